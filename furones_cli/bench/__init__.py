@@ -1,0 +1,1 @@
+"""Plan runs, execute them, record them and compare records. Private."""

@@ -1,0 +1,1 @@
+"""Named instances and suites: known values, download, construction, cache. Private."""

@@ -1,0 +1,1 @@
+"""Bytes to graph and back, one module a format. Private."""

@@ -1,0 +1,1 @@
+"""The immutable graph, its complement and bit operations. Private."""

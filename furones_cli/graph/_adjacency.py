@@ -1,0 +1,123 @@
+"""Neighbour queries for kernels, so that one algorithm serves bit rows and CSR alike.
+
+Each query takes a vertex set and looks only at the neighbours inside it, in ascending order. On
+bit rows that skips 64 vertices at a time.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from numba import types
+from numba.extending import overload
+
+from furones_cli.graph._bits import Array, discard, drop_lowest, has, lowest, popcount
+from furones_cli.graph._jit import INLINE_OPTIONS, F
+
+
+class Csr(NamedTuple):
+    """The neighbours of v are targets[offsets[v]:offsets[v + 1]], ascending."""
+
+    offsets: Array
+    targets: Array
+
+
+Adjacency: TypeAlias = Any
+"""A `Csr`, or a matrix whose row v is the set of v's neighbours."""
+
+
+def _on_csr(sparse: Callable[..., Any]) -> Callable[[F], F]:
+    """Make kernels call `sparse` in place of the decorated function when given a `Csr`."""
+
+    def register(dense: F) -> F:
+        def choose(adjacency: Any, *_: Any) -> Any:
+            return dense if isinstance(adjacency, types.Array) else sparse
+
+        overload(dense, jit_options=INLINE_OPTIONS, strict=False)(choose)
+        return dense
+
+    return register
+
+
+def _next_listed(adjacency: Csr, v: int, cursor: int, within: Array) -> tuple[int, int]:
+    start = adjacency.offsets[v]
+    for slot in range(start + cursor, adjacency.offsets[v + 1]):
+        if has(within, adjacency.targets[slot]):
+            return adjacency.targets[slot], slot - start + 1
+    return -1, cursor
+
+
+@_on_csr(_next_listed)
+def next_neighbour(adjacency: Adjacency, v: int, cursor: int, within: Array) -> tuple[int, int]:
+    """A neighbour, or -1 after the last, and the cursor to continue from. Cursors start at 0."""
+    unread = -1 << (cursor & 63)
+    for i in range(cursor >> 6, adjacency.shape[1]):
+        word = adjacency[v, i] & within[i] & unread
+        if word:
+            w = 64 * i + lowest(word)
+            return w, w + 1
+        unread = -1
+    return -1, cursor
+
+
+def _collect_listed(adjacency: Csr, v: int, within: Array, out: Array) -> int:
+    count = 0
+    for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
+        if has(within, adjacency.targets[slot]):
+            out[count] = adjacency.targets[slot]
+            count += 1
+    return count
+
+
+@_on_csr(_collect_listed)
+def collect_neighbours(adjacency: Adjacency, v: int, within: Array, out: Array) -> int:
+    """Write the neighbours to the start of `out`, and return how many there are."""
+    count = 0
+    for i in range(adjacency.shape[1]):
+        word = adjacency[v, i] & within[i]
+        while word:
+            out[count] = 64 * i + lowest(word)
+            count += 1
+            word = drop_lowest(word)
+    return count
+
+
+def _count_listed(adjacency: Csr, v: int, within: Array) -> int:
+    count = 0
+    for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
+        count += has(within, adjacency.targets[slot])
+    return count
+
+
+@_on_csr(_count_listed)
+def count_neighbours(adjacency: Adjacency, v: int, within: Array) -> int:
+    count = 0
+    for i in range(adjacency.shape[1]):
+        count += popcount(adjacency[v, i] & within[i])
+    return count
+
+
+def _discard_listed(adjacency: Csr, v: int, within: Array) -> None:
+    for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
+        discard(within, adjacency.targets[slot])
+
+
+@_on_csr(_discard_listed)
+def discard_neighbours(adjacency: Adjacency, v: int, within: Array) -> None:
+    for i in range(adjacency.shape[1]):
+        within[i] &= ~adjacency[v, i]
+
+
+def _is_listed(adjacency: Csr, v: int, w: int) -> bool:
+    low, high = adjacency.offsets[v], adjacency.offsets[v + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if adjacency.targets[middle] < w:
+            low = middle + 1
+        else:
+            high = middle
+    return low < adjacency.offsets[v + 1] and adjacency.targets[low] == w
+
+
+@_on_csr(_is_listed)
+def adjacent(adjacency: Adjacency, v: int, w: int) -> bool:
+    return (adjacency[v, w >> 6] >> (w & 63)) & 1 != 0

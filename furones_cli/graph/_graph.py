@@ -1,0 +1,194 @@
+"""The immutable simple graph on vertices 0..n-1."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from furones_cli._errors import InputError
+from furones_cli.graph._adjacency import Adjacency, Csr, collect_neighbours, count_neighbours
+from furones_cli.graph._bits import Array, flags_of, full_set, include, ints, pack, words_for
+from furones_cli.graph._jit import kernel
+
+_ALWAYS_DENSE = 2048
+"""Up to this many vertices the bit matrix (512 KB) stays in cache, whatever the density."""
+_EDGES_PER_BATCH = 1 << 20
+
+
+class Graph:
+    """A bit matrix when dense and CSR when sparse; `adjacency` is what kernels take."""
+
+    def __init__(self, adjacency: Adjacency) -> None:
+        self.adjacency = adjacency
+        self.dense = not isinstance(adjacency, Csr)
+        self.vertices: int = len(adjacency) if self.dense else len(adjacency.offsets) - 1
+        for array in [adjacency] if self.dense else adjacency:
+            array.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph, (self.adjacency,)
+
+    @classmethod
+    def from_edges(cls, vertices: int, tails: Array, heads: Array) -> "Graph":
+        """Build a graph in the representation that suits it. Loops and repeats are dropped."""
+        for ends in (tails, heads):
+            if len(ends) and not 0 <= ends.min() <= ends.max() < vertices:
+                raise InputError(f"an edge has an end outside 0..{vertices - 1}")
+        if _suits_matrix(vertices, len(tails)):
+            return cls(_matrix(vertices, tails, heads))
+        return cls(_csr(vertices, tails, heads))
+
+    @cached_property
+    def degrees(self) -> Array:
+        if self.dense:
+            return np.bitwise_count(self.adjacency.view(np.uint64)).sum(axis=1, dtype=np.int32)
+        return np.diff(self.adjacency.offsets).astype(np.int32)
+
+    @cached_property
+    def edges(self) -> int:
+        return int(self.degrees.sum(dtype=np.int64)) // 2
+
+    def rows(self) -> Array:
+        """The bit matrix, built if the graph is kept as CSR."""
+        return self.adjacency if self.dense else _matrix(self.vertices, *self.edge_list())
+
+    def csr(self) -> Csr:
+        """The neighbour lists, built if the graph is kept as a bit matrix."""
+        if not self.dense:
+            return self.adjacency
+        everyone = np.arange(self.vertices, dtype=np.int32)
+        return Graph(self.neighbour_lists(everyone, full_set(self.vertices))).adjacency
+
+    def degrees_within(self, members: Array, within: Array) -> Array:
+        """For each of `members`, its number of neighbours in the set `within`."""
+        counts = ints(len(members))
+        _count_all(self.adjacency, members, within, counts)
+        return counts
+
+    def neighbour_lists(self, members: Array, within: Array) -> Csr:
+        """For each of `members`, its neighbours in the set `within`."""
+        offsets = offsets_of(self.degrees_within(members, within))
+        lists = Csr(offsets, ints(offsets[-1]))
+        _collect_all(self.adjacency, members, within, lists)
+        return lists
+
+    def edge_batches(self) -> Iterator[tuple[Array, Array]]:
+        """The edges (u, v), u < v, in lexicographic order, a bounded number at a time."""
+        everyone = full_set(self.vertices)
+        batch = np.cumsum(self.degrees, dtype=np.int64) // _EDGES_PER_BATCH
+        cuts = np.flatnonzero(np.diff(batch)) + 1
+        for members in np.split(np.arange(self.vertices, dtype=np.int32), cuts):
+            heads = self.neighbour_lists(members, everyone).targets
+            tails = np.repeat(members, self.degrees[members])
+            yield tails[tails < heads], heads[tails < heads]
+
+    def edge_list(self) -> tuple[Array, Array]:
+        tails, heads = zip(*self.edge_batches(), strict=True)
+        return np.concatenate(tails), np.concatenate(heads)
+
+    def induced(self, members: Array) -> "Graph":
+        """The subgraph on distinct vertices, in which members[i] becomes i."""
+        count = len(members)
+        members = members.astype(np.int32, copy=False)
+        if self.dense:
+            rows = np.zeros((count, words_for(count)), np.int64)
+            _gather(self.adjacency, members, rows)
+            return Graph(rows)
+        lists = self.neighbour_lists(members, pack(flags_of(members, self.vertices)))
+        place = ints(self.vertices)
+        place[members] = np.arange(count)
+        heads = place[lists.targets]
+        if not _suits_matrix(count, len(heads) // 2) and (np.diff(members) > 0).all():
+            return Graph(Csr(lists.offsets, heads))
+        tails = np.repeat(np.arange(count, dtype=np.int32), np.diff(lists.offsets))
+        return Graph.from_edges(count, tails[tails < heads], heads[tails < heads])
+
+    def complement(self) -> "Graph":
+        """The complement as a bit matrix, or an error that says how much memory that needs."""
+        needed = 8 * self.vertices * words_for(self.vertices)
+        try:
+            if not _fits_in_memory(needed):
+                raise MemoryError
+            rows = self.adjacency.copy() if self.dense else self.rows()
+        except MemoryError:
+            raise InputError(
+                f"the complement of {self.vertices:,} vertices needs {needed / 1e9:,.1f} GB of "
+                "memory, more than is free; --solver search and --solver exact find cliques "
+                "without it"
+            ) from None
+        rows ^= full_set(self.vertices)
+        v = np.arange(self.vertices)
+        rows[v, v >> 6] ^= np.int64(1) << (v & 63)
+        return Graph(rows)
+
+
+def offsets_of(counts: Array) -> Array:
+    """Where each run starts when runs of these lengths lie end to end, and where the last ends."""
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def _suits_matrix(vertices: int, edges: int) -> bool:
+    return vertices <= _ALWAYS_DENSE or vertices * vertices <= 64 * edges
+
+
+def _fits_in_memory(size: int) -> bool:
+    if size < 1 << 28:
+        return True
+    import psutil
+
+    return size < 0.8 * psutil.virtual_memory().available
+
+
+def _matrix(vertices: int, tails: Array, heads: Array) -> Array:
+    rows = np.zeros((vertices, words_for(vertices)), np.int64)
+    _join(rows, np.require(tails, np.int32, "CW"), np.require(heads, np.int32, "CW"))
+    return rows
+
+
+def _csr(vertices: int, tails: Array, heads: Array) -> Csr:
+    arcs = np.concatenate([tails, heads], dtype=np.int64)
+    arcs <<= 32
+    arcs[: len(tails)] |= heads
+    arcs[len(tails) :] |= tails
+    arcs[np.tile(tails == heads, 2)] = -1
+    arcs.sort()
+    keep = arcs >= 0
+    keep[1:] &= arcs[1:] != arcs[:-1]
+    arcs = arcs[keep]
+    offsets = np.searchsorted(arcs, np.arange(vertices + 1, dtype=np.int64) << 32)
+    return Csr(offsets.astype(np.int64, copy=False), arcs.astype(np.int32))
+
+
+@kernel
+def _join(rows: Array, tails: Array, heads: Array) -> None:
+    for i in range(len(tails)):
+        if tails[i] != heads[i]:
+            include(rows[tails[i]], heads[i])
+            include(rows[heads[i]], tails[i])
+
+
+@kernel
+def _gather(rows: Array, members: Array, out: Array) -> None:
+    for i in range(len(members)):
+        row = rows[members[i]]
+        for block in range(out.shape[1]):
+            word = 0
+            for j in range(min(64, len(members) - 64 * block)):
+                v = np.uint32(members[64 * block + j])
+                word |= ((row[v >> 6] >> (v & 63)) & 1) << j
+            out[i, block] = word
+
+
+@kernel
+def _count_all(adjacency: Adjacency, members: Array, within: Array, out: Array) -> None:
+    for i in range(len(members)):
+        out[i] = count_neighbours(adjacency, members[i], within)
+
+
+@kernel
+def _collect_all(adjacency: Adjacency, members: Array, within: Array, out: Csr) -> None:
+    for i in range(len(members)):
+        collect_neighbours(adjacency, members[i], within, out.targets[out.offsets[i] :])

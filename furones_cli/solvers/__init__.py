@@ -1,0 +1,1 @@
+"""Graph and options in, result out; no files and no printing. Private."""

@@ -1,0 +1,23 @@
+"""NetworkX's approximation (Boppana and Halldórsson, 1992), as a baseline."""
+
+import numpy as np
+from networkx.algorithms.approximation import maximum_independent_set
+
+from furones_cli._errors import InputError
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._labelled import LabelledGraph
+from furones_cli.solvers._run import Outcome, Run
+
+
+def independent_set(graph: Graph, run: Run) -> Outcome:
+    converted = LabelledGraph(graph, range(graph.vertices)).to_networkx()
+    run.lap("convert")
+    try:
+        members = maximum_independent_set(converted)
+    except RecursionError:
+        raise InputError(
+            f"NetworkX's approximation recurses too deeply on {graph.vertices:,} vertices; "
+            "use another solver"
+        ) from None
+    run.lap("clique_removal")
+    return Outcome(np.fromiter(members, np.int32))

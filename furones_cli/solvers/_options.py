@@ -1,0 +1,52 @@
+"""What a caller can ask of a solver. Importing this loads no compiler."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+
+from furones_cli._errors import InputError
+
+CLIQUE, INDEPENDENT_SET, VERTEX_COVER = PROBLEMS = ("clique", "independent-set", "vertex-cover")
+SOLVERS = ("furones", "search", "exact", "networkx")
+DEFAULT_TIME_LIMITS = {"search": 10.0, "exact": 60.0}
+"""The anytime solvers. The others run to their end, on one thread."""
+_MOST_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves the choice to `for_solver`."""
+
+    time_limit: float | None = None
+    target: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    max_steps: int | None = None
+
+    def __post_init__(self) -> None:
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 <= limit < math.inf):
+            raise InputError(f"the time limit must be a finite number of seconds, not {limit!r}")
+        for name, least in (("target", 0), ("seed", 0), ("threads", 1), ("max_steps", 0)):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+                raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+        if (self.threads or 1) > _MOST_THREADS:
+            raise InputError(f"threads must be at most {_MOST_THREADS}, not {self.threads}")
+
+    def for_solver(self, solver: str) -> "Options":
+        """The options that a run of this solver really has."""
+        if solver not in DEFAULT_TIME_LIMITS:
+            return Options(seed=self.seed, threads=1)
+        if self.max_steps is not None:
+            # A race between threads, or a clock, would make the result differ between runs.
+            return replace(self, threads=1)
+        limit = DEFAULT_TIME_LIMITS[solver] if self.time_limit is None else self.time_limit
+        return replace(self, time_limit=limit, threads=self.threads or available_cores())
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,112 @@
+"""One run of a solver: its stopping rules, its timings and its threads."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from furones_cli.graph._bits import Array
+from furones_cli.graph._jit import now
+from furones_cli.solvers._options import Options
+
+
+@dataclass
+class Outcome:
+    """What a solver returns: an independent set, or a clique if it was asked for one."""
+
+    members: Array
+    bound: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Run:
+    """Sizes and the target count the independent set or clique, never the cover."""
+
+    def __init__(
+        self,
+        options: Options,
+        observer: Callable[[int, int], None] | None = None,
+        interrupt: threading.Event | None = None,
+    ) -> None:
+        self.options = options
+        self.size = -1
+        self.bound: int | None = None
+        self.steps = 0
+        self.trace: list[tuple[float, int]] = []
+        self.phases: dict[str, float] = {}
+        self._observer = observer
+        self._interrupt = interrupt or threading.Event()
+        self._abandoned = False
+        self._lock = threading.Lock()
+        self._start = self._lap = now()
+
+    def elapsed(self) -> float:
+        return now() - self._start
+
+    def lap(self, phase: str) -> None:
+        """Charge the time since the last lap to a phase."""
+        moment = now()
+        self.phases[phase] = self.phases.get(phase, 0.0) + moment - self._lap
+        self._lap = moment
+
+    def report(self, size: int | None = None, bound: int | None = None) -> None:
+        """Note the size of a solution in hand, a proved bound, or both."""
+        with self._lock:
+            if size is not None and size > self.size:
+                self.size = size
+                self.trace.append((self.elapsed(), size))
+            if bound is not None and (self.bound is None or bound < self.bound):
+                self.bound = bound
+            if self._observer and self.bound is not None and self.size >= 0:
+                self._observer(self.size, self.bound)
+
+    def spend(self, steps: int) -> None:
+        with self._lock:
+            self.steps += steps
+
+    def allowance(self, steps: int) -> int:
+        """As many of these steps as the step limit leaves."""
+        most = self.options.max_steps
+        return steps if most is None else max(0, min(steps, most - self.steps))
+
+    def reason(self) -> str | None:
+        """Why the solver should stop now, if it should."""
+        options = self.options
+        if self.bound is not None and self.size >= self.bound:
+            return "optimal"
+        if options.target is not None and self.size >= options.target:
+            return "target"
+        if self._abandoned or self._interrupt.is_set():
+            return "interrupted"
+        if options.max_steps is not None and self.steps >= options.max_steps:
+            return "max-steps"
+        if options.time_limit is not None and self.elapsed() >= options.time_limit:
+            return "time-limit"
+        return None
+
+    def over(self) -> bool:
+        return self.reason() is not None
+
+    def in_parallel(self, work: Callable[[int], None]) -> None:
+        """Call work(0), work(1), ... on a thread each. If one fails, the run is over for all."""
+
+        def guarded(task: Callable[..., Any], *arguments: Any) -> None:
+            try:
+                task(*arguments)
+            except BaseException:
+                self._abandoned = True
+                raise
+
+        def join(futures: list[Any]) -> None:
+            while wait(futures, timeout=0.05).not_done:  # An endless wait hides Ctrl-C on Windows.
+                pass
+            for future in futures:
+                future.result()
+
+        threads = self.options.threads or 1
+        if threads == 1:
+            work(0)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            guarded(lambda: join([pool.submit(guarded, work, i) for i in range(threads)]))

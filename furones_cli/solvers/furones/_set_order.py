@@ -1,0 +1,56 @@
+"""The order of `list(set(labels))` in CPython, which Table 1 depends on.
+
+The published run met it through NetworkX's subgraph views. It is the slot order of an
+open-addressing table in which a small integer hashes to itself.
+"""
+
+from furones_cli.graph._bits import Array
+from furones_cli.graph._jit import inline
+
+_LINEAR_PROBES = 9
+_EMPTY = -1
+
+
+def table_size(count: int) -> int:
+    """Slots enough for `count` labels."""
+    return 8 * count + 8
+
+
+@inline
+def to_set_order(labels: Array, table: Array) -> None:
+    """Reorder distinct non-negative labels in place."""
+    size = 8
+    table[:size] = _EMPTY
+    for used in range(1, len(labels) + 1):
+        _insert(table, size, labels[used - 1])
+        if used * 5 >= (size - 1) * 3:
+            _read_out(table, size, labels)
+            while size <= used * (2 if used > 50_000 else 4):
+                size *= 2
+            table[:size] = _EMPTY
+            for i in range(used):
+                _insert(table, size, labels[i])
+    _read_out(table, size, labels)
+
+
+@inline
+def _insert(table: Array, size: int, label: int) -> None:
+    perturb = label
+    start = label & (size - 1)
+    while True:
+        last = start + _LINEAR_PROBES if start + _LINEAR_PROBES < size else start
+        for slot in range(start, last + 1):
+            if table[slot] == _EMPTY:
+                table[slot] = label
+                return
+        perturb >>= 5
+        start = (start * 5 + 1 + perturb) & (size - 1)
+
+
+@inline
+def _read_out(table: Array, size: int, labels: Array) -> None:
+    count = 0
+    for slot in range(size):
+        if table[slot] != _EMPTY:
+            labels[count] = table[slot]
+            count += 1

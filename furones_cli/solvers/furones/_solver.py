@@ -1,0 +1,99 @@
+"""The Furones algorithm: the largest of four independent sets.
+
+Frank Vega, "A 2-Approximation for Independent Sets: The Furones Algorithm". Despite the title it
+has no constant-factor guarantee; it is exact on bipartite graphs. See docs/algorithm.md.
+"""
+
+import numpy as np
+
+from furones_cli.graph._adjacency import (
+    Adjacency,
+    collect_neighbours,
+    discard_neighbours,
+    next_neighbour,
+)
+from furones_cli.graph._bits import Array, discard, flags_of, full_set, has, ints, members_of, pack
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._jit import kernel
+from furones_cli.solvers._bounds import solve_bipartite
+from furones_cli.solvers._run import Outcome, Run
+from furones_cli.solvers.furones._cover import refine_cover
+
+
+def independent_set(graph: Graph, run: Run) -> Outcome:
+    """Candidate sizes in the details leave out the isolated vertices, which join the winner."""
+    n = graph.vertices
+    order = ints(n)
+    order = order[: _visit(graph.adjacency, full_set(n), full_set(n), order)]
+    degrees = graph.degrees[order]
+    isolated = members_of(graph.degrees == 0)
+    run.lap("prepare")
+
+    outside, left, right = refine_cover(graph, order)
+    run.lap("cover")
+    outside |= solve_bipartite(graph, left, right)
+    run.lap("bipartite")
+    candidates = {"cover_complement": greedy(graph, np.concatenate([members_of(outside), order]))}
+    run.lap("cover")
+
+    candidates["min_degree"] = greedy(graph, _sorted_by(order, degrees))
+    run.lap("min_degree")
+    candidates["max_degree"] = greedy(graph, _sorted_by(order, -degrees))
+    run.lap("max_degree")
+    low = order[degrees < degrees.max(initial=0)]
+    inner_degrees = graph.degrees_within(low, pack(flags_of(low, n)))
+    candidates["low_degree"] = greedy(graph, _sorted_by(low, inner_degrees))
+    run.lap("low_degree")
+
+    sizes = {name: len(members) for name, members in candidates.items()}
+    winner = max(sizes, key=sizes.__getitem__)
+    members = np.concatenate([candidates[winner], isolated])
+    run.lap("select")
+    return Outcome(members, details={"candidates": sizes, "winner": winner, "isolated": len(isolated)})
+
+
+def greedy(graph: Graph, sequence: Array) -> Array:
+    """Take each vertex of the sequence that has no neighbour taken already."""
+    taken = ints(graph.vertices)
+    return taken[: _greedy(graph.adjacency, sequence, full_set(graph.vertices), taken)]
+
+
+def _sorted_by(order: Array, keys: Array) -> Array:
+    if len(keys) and abs(keys).max() < 1 << 15:
+        keys = keys.astype(np.int16)  # NumPy sorts these by radix, in linear time.
+    return order[np.argsort(keys, kind="stable")]
+
+
+@kernel
+def _greedy(adjacency: Adjacency, sequence: Array, free: Array, taken: Array) -> int:
+    count = 0
+    for v in sequence:
+        if has(free, v):
+            taken[count] = v
+            count += 1
+            discard(free, v)
+            discard_neighbours(adjacency, v, free)
+    return count
+
+
+@kernel
+def _visit(adjacency: Adjacency, everyone: Array, unlisted: Array, order: Array) -> int:
+    """The visit order: v and then u for each edge (u, v), u < v, in lexicographic order."""
+    count = 0
+    for u in range(len(order)):
+        # An unlisted u has no earlier neighbour, so its first edge goes to its first neighbour.
+        if has(unlisted, u):
+            first = next_neighbour(adjacency, u, 0, everyone)[0]
+            if first < 0:
+                continue
+            if has(unlisted, first):
+                order[count] = first
+                count += 1
+            order[count] = u
+            count += 1
+            discard(unlisted, first)
+            discard(unlisted, u)
+        for _ in range(collect_neighbours(adjacency, u, unlisted, order[count:])):
+            discard(unlisted, order[count])
+            count += 1
+    return count

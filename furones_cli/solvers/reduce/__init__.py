@@ -1,0 +1,1 @@
+"""Exact reductions and decompositions, shared by search and exact. Private."""

@@ -51,7 +51,10 @@ class Graph:
 
     def rows(self) -> Array:
         """The bit matrix, built if the graph is kept as CSR."""
-        return self.adjacency if self.dense else _matrix(self.vertices, *self.edge_list())
+        if self.dense:
+            return self.adjacency
+        require_memory(8 * self.vertices * words_for(self.vertices))
+        return _matrix(self.vertices, *self.edge_list())
 
     def csr(self) -> Csr:
         """The neighbour lists, built if the graph is kept as a bit matrix."""
@@ -108,8 +111,7 @@ class Graph:
         """The complement as a bit matrix, or an error that says how much memory that needs."""
         needed = 8 * self.vertices * words_for(self.vertices)
         try:
-            if not _fits_in_memory(needed):
-                raise MemoryError
+            require_memory(needed)
             rows = self.adjacency.copy() if self.dense else self.rows()
         except MemoryError:
             raise InputError(
@@ -134,17 +136,18 @@ def _suits_matrix(vertices: int, edges: int) -> bool:
     return vertices <= _ALWAYS_DENSE or vertices * vertices <= 64 * edges
 
 
-def _fits_in_memory(size: int) -> bool:
-    if size < 1 << 28:
-        return True
-    import psutil
+def require_memory(size: int) -> None:
+    """Fail now, where the system would grant the memory and kill the process later."""
+    if size >= 1 << 28:
+        import psutil
 
-    return size < 0.8 * psutil.virtual_memory().available
+        if size > 0.8 * psutil.virtual_memory().available:
+            raise MemoryError(f"{size / 1e9:,.1f} GB are needed")
 
 
 def _matrix(vertices: int, tails: Array, heads: Array) -> Array:
     rows = np.zeros((vertices, words_for(vertices)), np.int64)
-    _join(rows, np.require(tails, np.int32, "CW"), np.require(heads, np.int32, "CW"))
+    _join(rows, np.require(tails, np.int32, ["C", "W"]), np.require(heads, np.int32, ["C", "W"]))
     return rows
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy.ma  # noqa: F401 - or Numba imports it during the first call, on the clock
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])

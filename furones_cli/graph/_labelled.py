@@ -22,11 +22,13 @@ class LabelledGraph:
         labels: Sequence[Hashable] | Array | None = None,
         warnings: Iterable[str] = (),
         problem: str = "independent-set",
+        format: str | None = None,
     ) -> None:
         self._graph = graph
         self._labels = range(1, graph.vertices + 1) if labels is None else labels
         self._warnings = tuple(warnings)
         self._problem = problem
+        self._format = format
 
     @property
     def vertices(self) -> int:

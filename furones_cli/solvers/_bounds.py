@@ -14,7 +14,9 @@ def upper_bound(graph: Graph) -> int:
     """Exact on bipartite components, by matching; the size of a clique cover on the others."""
     parts = components(graph)
     rest = ~parts.bipartite[parts.component]
-    return int(solve_bipartite(graph, parts.left, parts.right).sum() + clique_cover(graph, rest).sum())
+    return int(
+        solve_bipartite(graph, parts.left, parts.right).sum() + clique_cover(graph, rest).sum()
+    )
 
 
 def solve_bipartite(graph: Graph, left: Array, right: Array) -> Array:

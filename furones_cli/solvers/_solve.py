@@ -1,6 +1,7 @@
 """The one way into the solvers: pose the problem, run a solver, verify what it returns."""
 
 import importlib
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -120,9 +121,10 @@ def true_ratio(
         best = proof.size if is_better(problem, proof.size, best) else best
         bound = proof.bound if is_better(problem, bound, proof.bound) else bound
         seconds = proof.seconds["solve"]
+    low, high = (ratio(problem, result.size, optimum) for optimum in (best, bound))
     return {
-        "low": ratio(problem, result.size, best),
-        "high": ratio(problem, result.size, bound),
+        "low": low if math.isfinite(low) else None,  # JSON has no infinity.
+        "high": high if math.isfinite(high) else None,
         "best": best,
         "bound": bound,
         "proved": best == bound,

@@ -49,7 +49,9 @@ def independent_set(graph: Graph, run: Run) -> Outcome:
     winner = max(sizes, key=sizes.__getitem__)
     members = np.concatenate([candidates[winner], isolated])
     run.lap("select")
-    return Outcome(members, details={"candidates": sizes, "winner": winner, "isolated": len(isolated)})
+    return Outcome(
+        members, details={"candidates": sizes, "winner": winner, "isolated": len(isolated)}
+    )
 
 
 def greedy(graph: Graph, sequence: Array) -> Array:

@@ -1,0 +1,90 @@
+"""DIMACS binary: a preamble's length, the preamble, and the lower triangle a row at a time."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from furones_cli._errors import InputError
+from furones_cli.formats._dimacs import PROBLEM_LINE, declare
+from furones_cli.formats._draft import Draft
+from furones_cli.formats._stream import Stream
+from furones_cli.graph._bits import Array, drop_lowest, include, lowest, words_for
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._jit import kernel
+from furones_cli.graph._labelled import LabelledGraph
+
+_LENGTH = re.compile(rb" *(\d{1,9})\r?\n")
+_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+"""The format puts a byte's first vertex in its highest bit; we put it in the lowest."""
+
+
+def looks_binary(head: bytes) -> bool:
+    length = _LENGTH.match(head)
+    if length is None:
+        return False
+    preamble = head[length.end() : length.end() + int(length[1])]
+    return bool(PROBLEM_LINE.search(preamble) or re.match(rb"c\s.*\nc\s", preamble))
+
+
+def read(stream: Stream, draft: Draft) -> None:
+    length = _LENGTH.match(stream.head)
+    if length is None:
+        raise InputError(f"{stream.name}, line 1: expected the length of a DIMACS binary preamble")
+    chunks, data = stream.chunks(), bytearray()
+
+    def fill(size: int, part: str) -> None:
+        while len(data) < size:
+            if not (chunk := next(chunks, b"")):
+                raise InputError(
+                    f"{stream.name}: the binary file is truncated (cut short): it has "
+                    f"{len(data):,} bytes, and its {part} ends at {size:,}"
+                )
+            data.extend(chunk)
+
+    start = length.end() + int(length[1])
+    fill(start, "preamble")
+    header = PROBLEM_LINE.search(bytes(data[:start]))
+    if header is None:
+        raise InputError(f"{stream.name}: the binary preamble has no problem line")
+    declare(draft, header, data.count(b"\n", 0, header.start()) + 1)
+    full, rest = divmod(draft.vertices, 8)
+    end = start + 4 * full * (full + 1) + rest * (full + 1)
+    fill(end, "matrix")
+    if data[end:].strip(b"\r\n\x1a") or next(chunks, b""):
+        raise InputError(
+            f"{stream.name}: bytes follow the binary matrix; was the file transferred as text?"
+        )
+    rows = np.zeros((draft.vertices, words_for(draft.vertices)), np.int64)
+    triangle = np.frombuffer(data[start:end].translate(_REVERSED), np.uint8)
+    draft.tally("ignored {}", "loop", _unfold(triangle, rows))
+    draft.ready = Graph(rows)
+    draft.limits._check("edges", draft.ready.edges, stream.name)
+    draft.check_count(draft.ready.edges, draft.ready.edges, complete=True)
+
+
+@kernel
+def _unfold(triangle: Array, rows: Array) -> int:
+    """Fill the symmetric matrix, and count the loops."""
+    at = loops = 0
+    for v in range(len(rows)):
+        for i in range(v // 8 + 1):
+            byte = np.int64(triangle[at + i])
+            while byte:
+                w = 8 * i + lowest(byte)
+                byte = drop_lowest(byte)
+                loops += w == v
+                if w < v:
+                    include(rows[v], w)
+                    include(rows[w], v)
+        at += v // 8 + 1
+    return loops
+
+
+def write(source: LabelledGraph) -> Iterator[bytes]:
+    preamble = b"p edge %d %d\n" % (source.vertices, source.edges)
+    yield b"%d\n%s" % (len(preamble), preamble)
+    for v, row in enumerate(source._graph.rows().view(np.uint8)):
+        part = bytearray(row[: v // 8 + 1].tobytes())
+        part[-1] &= (1 << v % 8) - 1
+        yield bytes(part.translate(_REVERSED))

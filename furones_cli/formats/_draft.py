@@ -1,0 +1,109 @@
+"""What a reader has found so far, and the checks and warnings that all formats share."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from furones_cli.formats._escape import counted
+from furones_cli.formats._settings import Limits
+from furones_cli.formats._text import Text
+from furones_cli.formats._tokens import Tokens
+from furones_cli.graph._bits import Array
+from furones_cli.graph._graph import Graph
+
+
+class Draft:
+    def __init__(self, name: str, limits: Limits) -> None:
+        self.name, self.limits = name, limits
+        self.vertices = 0
+        self.labels: Sequence[Hashable] | Array | None = None
+        self.listed = 0
+        self.declared_edges: int | None = None
+        self.directed = False
+        self.ready: Graph | None = None  # set by a reader that builds the graph itself
+        self._tails: list[Array] = []
+        self._heads: list[Array] = []
+        self._tallies: Counter[tuple[str, str]] = Counter()
+        self._warnings: list[str] = []
+
+    def declare(self, vertices: int, edges: int | None, line: int | None = None) -> None:
+        place = self.name if line is None else f"{self.name}, line {line}"
+        self.limits._check("vertices", vertices, place)
+        self.limits._check("edges", edges or 0, place)
+        self.vertices, self.declared_edges = vertices, edges
+
+    def add(self, tails: Array, heads: Array, lines_per_edge: int = 1) -> None:
+        self.listed += len(tails)
+        self.limits._check("edges", self.listed // lines_per_edge, self.name)
+        self._tails.append(tails)
+        self._heads.append(heads)
+
+    def add_numbered(self, text: Text, tokens: Tokens, lines: Array, column: int | Array) -> None:
+        """Add the edges that these lines give as two numbers from 1 up, starting at a column."""
+        tails, heads = tokens.column(lines, column), tokens.column(lines, column + 1)
+        low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+        for i in np.flatnonzero((low < 1) | (high > self.vertices))[:1]:
+            cause = f"expected two vertex numbers, found {tokens.quoted(lines[i])}"
+            if low[i] >= 0:
+                cause = self.out_of_range(high[i] if low[i] else 0)
+            raise text.error(tokens.first_line + lines[i], cause)
+        self.add((tails - 1).astype(np.int32), (heads - 1).astype(np.int32))
+
+    def out_of_range(self, vertex: int) -> str:
+        return f"vertex {vertex} is out of range 1..{self.vertices}"
+
+    def take_edges(self) -> tuple[Array, Array]:
+        """Remove and return all edges so far, for a reader that renumbers them."""
+        nothing = np.zeros(0, np.int32)
+        ends = np.concatenate([nothing, *self._tails]), np.concatenate([nothing, *self._heads])
+        self._tails, self._heads, self.listed = [], [], 0
+        return ends
+
+    def warn(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.append(message)
+
+    def tally(self, template: str, noun: str, count: int) -> None:
+        """Add to a warning whose {} becomes the total, such as "3 loops"."""
+        self._tallies[template, noun] += int(count)
+
+    def check_count(self, listed: int, distinct: int, complete: bool = False) -> None:
+        """Warn if the header disagrees. A `complete` file is known not to be cut short."""
+        declared = self.declared_edges
+        if declared is None or declared in (listed, distinct):
+            return
+        message = f"the header declares {counted(declared, 'edge')}, but the file has {listed:,}"
+        if declared == 2 * listed:
+            message += "; the header counts each edge twice"
+            message += "" if complete else ", or the file is cut short"
+        elif declared > listed and not complete:
+            message += "; it looks cut short"
+        self.warn(message)
+
+    def build(self) -> tuple[Graph, list[str]]:
+        graph = self._build_from_edges() if self.ready is None else self.ready
+        totals = [t.format(counted(n, noun)) for (t, noun), n in self._tallies.items() if n]
+        return graph, self._warnings + totals
+
+    def _build_from_edges(self) -> Graph:
+        tails, heads = self.take_edges()
+        graph = Graph.from_edges(self.vertices, tails, heads)
+        proper = tails != heads
+        arcs = int(np.count_nonzero(proper))
+        distinct = graph.edges
+        if self.directed:
+            distinct = len(distinct_values((tails.astype(np.int64) << 32 | heads)[proper]))
+            self.tally("ignored the direction of {}", "edge", 2 * graph.edges - distinct)
+        self.tally("ignored {}", "loop", len(tails) - arcs)
+        self.tally("ignored {}", "repeated edge", arcs - distinct)
+        self.check_count(len(tails), graph.edges)
+        return graph
+
+
+def distinct_values(values: Array) -> Array:
+    """np.unique, which hashes and is several times slower on millions of integers."""
+    ordered = np.sort(values)
+    keep = np.ones(len(ordered), bool)
+    keep[1:] = ordered[1:] != ordered[:-1]
+    return ordered[keep]

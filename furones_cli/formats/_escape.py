@@ -1,0 +1,25 @@
+"""Keep users' labels and names as text wherever they are shown."""
+
+import re
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which could otherwise drive a terminal or break a line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def to_cell(text: str) -> str:
+    """Stop a spreadsheet from running a CSV field as a formula."""
+    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def from_cell(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def counted(count: int, noun: str) -> str:
+    plural = re.sub(r"vertex$", "vertice", noun) + "s"
+    return f"{count:,} {noun if count == 1 else plural}"

@@ -1,0 +1,141 @@
+"""METIS: a line `VERTICES EDGES [FORMAT [WEIGHTS]]`, then each vertex's neighbours on a line."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from furones_cli._errors import InputError
+from furones_cli.formats._draft import Draft, distinct_values
+from furones_cli.formats._text import Block, Text
+from furones_cli.formats._tokens import Tokens
+from furones_cli.graph._bits import Array
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._labelled import LabelledGraph
+
+_FORMAT_CODES = (0, 1, 10, 11, 100, 101, 110, 111)
+"""The digits say whether there are vertex sizes, vertex weights and edge weights."""
+
+
+class _Rows:
+    """Reads blocks into arcs from a row's line number to a neighbour."""
+
+    def __init__(self, text: Text, draft: Draft) -> None:
+        self.text, self.draft = text, draft
+        self.skip, self.stride = 0, 1
+        self.numbers = np.zeros(0, np.int64)
+        self._numbers: list[Array] = []
+        self._filled: list[Array] = []
+
+    def feed(self, block: Block) -> None:
+        tokens = Tokens(block)
+        lines = np.flatnonzero((tokens.widths > 0) | (tokens.leads == 0))
+        if self.draft.declared_edges is None:
+            if not tokens.widths.any():
+                return
+            header = int(np.argmax(tokens.widths > 0))
+            self._read_header(tokens, header)
+            lines = lines[lines > header]
+        widths = tokens.widths[lines]
+        owner = np.repeat(lines, widths)
+        first = tokens.starts[-1] - len(owner)
+        column = np.arange(first, tokens.starts[-1]) - tokens.starts[owner] - self.skip
+        wanted = (column >= 0) & (column % self.stride == 0)
+        owner, heads = owner[wanted], tokens.values[first : tokens.starts[-1]][wanted]
+        for i in np.flatnonzero((heads < 1) | (heads > self.draft.vertices))[:1]:
+            cause = f"expected vertex numbers, found {tokens.quoted(owner[i])}"
+            cause = cause if heads[i] < 0 else self.draft.out_of_range(heads[i])
+            raise self.text.error(block.first_line + owner[i], cause)
+        for line in lines[(widths > 0) & ((widths - self.skip) % self.stride != 0)][:1]:
+            raise self.text.error(block.first_line + line, "a neighbour has no edge weight")
+        self.draft.add(block.first_line + owner, (heads - 1).astype(np.int32), lines_per_edge=2)
+        self._numbers.append(block.first_line + lines)
+        self._filled.append(widths > 0)
+
+    def _read_header(self, tokens: Tokens, line: int) -> None:
+        fields = tokens.fields(line)
+        code = fields[2] if len(fields) > 2 else 0
+        if not 2 <= len(fields) <= 4 or min(fields) < 0 or code not in _FORMAT_CODES:
+            cause = f"expected the METIS header 'VERTICES EDGES', found {tokens.quoted(line)}"
+            raise self.text.error(tokens.first_line + line, cause)
+        self.draft.declare(fields[0], fields[1], tokens.first_line + line)
+        weights = (fields[3] or 1) if len(fields) > 3 else 1
+        self.skip = code // 100 + code // 10 % 10 * weights
+        self.stride = 1 + code % 10
+
+    def arcs(self) -> tuple[Array, Array]:
+        """Number the rows, once it is known whether blank lines are vertices or just space."""
+        if self.draft.declared_edges is None:
+            raise InputError(f"{self.text.name}: no METIS header ('VERTICES EDGES')")
+        numbers, filled = np.concatenate(self._numbers), np.concatenate(self._filled)
+        n = self.draft.vertices
+        if filled[n:].any():
+            if filled.sum() != n:
+                line = numbers[n:][filled[n:]][0]
+                raise self.text.error(line, f"more rows than the {n:,} vertices in the header")
+            numbers = numbers[filled]
+        self.numbers = numbers[:n]
+        lines, heads = self.draft.take_edges()
+        return np.searchsorted(self.numbers, lines).astype(np.int32), heads
+
+
+def _one_way(tails: Array, heads: Array) -> Array:
+    """The arcs, as tail << 32 | head, whose reverse is missing."""
+    forward = distinct_values(tails.astype(np.int64) << 32 | heads)
+    backward = distinct_values(heads.astype(np.int64) << 32 | tails)
+    if np.array_equal(forward, backward):
+        return forward[:0]
+    return np.setdiff1d(forward, backward, assume_unique=True)
+
+
+def looks_like_metis(text: Text) -> bool:
+    """Whether the head is a consistent METIS file, which an edge list is only by a freak."""
+    draft = Draft(text.name, text.reading.limits)
+    rows = _Rows(text, draft)
+    try:
+        rows.feed(Block(text.head, 1))
+        tails, heads = rows.arcs()
+    except InputError:
+        return False
+    seen = heads < len(rows.numbers)
+    if len(_one_way(tails[seen], heads[seen])):
+        return False
+    if len(np.unique(np.bincount(tails))) > 3:  # No edge list has rows of so many lengths.
+        return True
+    if not text.whole:
+        return bool(seen.any()) or len(np.unique(np.bincount(tails))) > 2
+    complete = len(rows.numbers) == draft.vertices or (len(heads) > 0 and seen.all())
+    return bool(complete and len(heads) == 2 * (draft.declared_edges or 0))
+
+
+def read(text: Text, draft: Draft) -> None:
+    rows = _Rows(text, draft)
+    for block in text.blocks():
+        rows.feed(block)
+    tails, heads = rows.arcs()
+    # Editors trim the blank rows of final isolated vertices; then the edges are still all there.
+    if len(rows.numbers) < draft.vertices and len(heads) < 2 * (draft.declared_edges or 0):
+        raise InputError(
+            f"{text.name}: the file is cut short: it has {len(rows.numbers):,} of the "
+            f"{draft.vertices:,} rows that its METIS header declares"
+        )
+    for arc in _one_way(tails, heads)[:1].tolist():
+        u, v = (arc >> 32) + 1, (arc & 0xFFFFFFFF) + 1
+        cause = f"vertex {u} lists {v}, but {v} does not list {u}, as METIS requires"
+        raise text.error(
+            max(rows.numbers[u - 1], text.unterminated_line * (v == draft.vertices)), cause
+        )
+    graph = draft.ready = Graph.from_edges(draft.vertices, tails, heads)
+    loops = int(np.count_nonzero(tails == heads))
+    draft.tally("ignored {}", "loop", loops)
+    draft.tally("ignored {}", "repeated edge", (len(heads) - loops + 1) // 2 - graph.edges)
+    draft.tally("ignored {}", "vertex weight", rows.skip * draft.vertices)
+    draft.tally("ignored the weights of {}", "edge", (rows.stride - 1) * graph.edges)
+    draft.check_count((len(heads) + loops) // 2, graph.edges)
+
+
+def write(source: LabelledGraph) -> Iterator[bytes]:
+    yield b"%d %d\n" % (source.vertices, source.edges)
+    offsets, targets = source._graph.csr()
+    for start, end in pairwise(offsets.tolist()):
+        yield " ".join(map(str, (targets[start:end] + 1).tolist())).encode() + b"\n"

@@ -1,0 +1,100 @@
+"""Solutions as text: DIMACS, PACE, our JSON, or a bare list of vertices."""
+
+import json
+import re
+from collections.abc import Hashable, Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import numpy as np
+
+from furones_cli._errors import InputError, InvalidSolutionError
+from furones_cli.formats._escape import printable
+from furones_cli.formats._read import open_input
+from furones_cli.formats._settings import Reading
+from furones_cli.formats._stream import Stream
+from furones_cli.formats._text import Text
+from furones_cli.graph._bits import Array
+from furones_cli.graph._labelled import LabelledGraph
+
+_KINDS = {"clique": "cqu", "independent-set": "is", "vertex-cover": "vc"}
+_PROBLEMS = {"clq": "clique", "mis": "independent-set"} | {v: k for k, v in _KINDS.items()}
+
+
+class Solution(NamedTuple):
+    names: list[str]
+    problem: str | None = None
+    size: int | None = None  # as the file declares it
+
+
+def format_solution(problem: str, members: Sequence[Hashable], bound: int) -> str:
+    lines = [f"c {problem}", f"s {_KINDS[problem]} {len(members)}", f"b {bound}"]
+    return "\n".join([*lines, *(f"v {printable(member)}" for member in members)]) + "\n"
+
+
+def read_solution(path: str, source: LabelledGraph, reading: Reading) -> Solution:
+    with open_input(path) as (raw, name), ExitStack() as cleanup:
+        text = Text(Stream(raw, name, reading.limits, cleanup), reading)
+        data = b"".join(block.data for block in text.blocks())
+    try:
+        content = data.decode()
+    except UnicodeDecodeError:
+        content = data.decode("cp1252", "backslashreplace")
+    if not content.strip():
+        raise InputError(f"{name}: the file is empty")
+    return parse_solution(content, source, name)
+
+
+def parse_solution(content: str, source: LabelledGraph, name: str) -> Solution:
+    if re.match(r'\s*\{\s*"', content):
+        return _parse_json(content, name)
+    known = {printable(label) for label in source.labels}
+    lines = [line.strip() for line in content.split("\n")]
+    marked = any(re.match(r"s\s+\w+\s+\d|v\s+\S", line, re.IGNORECASE) for line in lines)
+    marked = marked and not known.issuperset(content.split())
+    names: list[str] = []
+    problem = size = None
+    for line in lines:
+        status = re.fullmatch(r"s\s+(\w+)(?:\s+\d+)?\s+(\d{1,18})", line, re.IGNORECASE)
+        if marked and status:
+            problem, size = _PROBLEMS.get(status[1].lower()), int(status[2])
+            continue
+        remark = re.match(r"[bcs](\s|$)", line, re.IGNORECASE) and (marked or line[0] not in known)
+        if remark or (line not in known and re.match(r"[#%]", line)):
+            continue
+        if marked and re.match(r"v\s", line, re.IGNORECASE):
+            line = line[2:].strip()
+        words = [line] if line in known else re.findall(r"[^\s,;\[\]{}()]+", line)
+        names += [word if word in known else word.strip("\"'") for word in words]
+    if len(names) == source.vertices > 2 and set(names) <= {"0", "1"} and size is None:
+        # One flag for each vertex, as KaMIS writes it.
+        names = [printable(v) for v, flag in zip(source.labels, names, strict=True) if flag == "1"]
+    return Solution(names, problem, size)
+
+
+def _parse_json(content: str, name: str) -> Solution:
+    try:
+        record = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not one JSON object: {error}") from None
+    if not isinstance(record.get("solution"), list):
+        raise InputError(f"{name}: the JSON object has no 'solution' list")
+    problem, size = record.get("problem"), record.get("size")
+    return Solution(
+        [printable(label) for label in record["solution"]],
+        problem if problem in list(_KINDS) else None,
+        size if isinstance(size, int) else None,
+    )
+
+
+def resolve(solution: Solution, source: LabelledGraph) -> Array:
+    """The positions in the graph of the vertices that a solution names."""
+    place = {printable(label): i for i, label in enumerate(source.labels)}
+    for name in solution.names:
+        if name not in place:
+            raise InvalidSolutionError(f"the solution names {name[:40]!r}, which is not a vertex")
+    if solution.size not in (None, len(solution.names)):
+        raise InvalidSolutionError(
+            f"the solution declares {solution.size} vertices but lists {len(solution.names)}"
+        )
+    return np.array([place[name] for name in solution.names], np.int32)

@@ -1,0 +1,102 @@
+"""Split a block of lines into whole numbers and other words, at the speed of reading it."""
+
+import numpy as np
+
+from furones_cli.formats._text import Block, quote
+from furones_cli.graph._bits import Array
+from furones_cli.graph._jit import kernel
+
+WORD, MISSING = -1, -2
+"""Values of a field that is no whole number, and of one past the end of its line."""
+_MOST_DIGITS = 18
+_FEED, _SPACE, _ZERO, _NINE, _HASH, _PERCENT = b"\n 09#%"
+
+
+def letter(character: str) -> int:
+    """The value of a field that is this one letter, in either case."""
+    return -ord(character)
+
+
+class Tokens:
+    """Line i has the fields values[starts[i]:starts[i + 1]]. From # or % on, a line is comment.
+
+    Args:
+        delimiter: A byte that separates fields, as white space does.
+        padded: Whether digits with leading zeros count as a number.
+    """
+
+    def __init__(self, block: Block, delimiter: int = _SPACE, padded: bool = True) -> None:
+        self.first_line = block.first_line
+        self.data = block.data
+        lines = block.data.count(b"\n")
+        self.starts = np.zeros(lines + 1, np.int64)
+        self.offsets = np.zeros(lines + 1, np.int64)
+        self.leads = np.zeros(lines, np.uint8)  # first visible byte in lower case, or 0
+        self.values = np.empty(len(block.data) + 1, np.int64)
+        data = np.frombuffer(block.data, np.uint8)
+        _scan(data, delimiter, padded, self.values, self.starts, self.offsets, self.leads)
+        self.values[self.starts[-1]] = MISSING
+        self.widths = np.diff(self.starts)
+
+    def column(self, lines: Array, index: int | Array) -> Array:
+        """One field of each of these lines."""
+        return self.values[
+            np.where(self.widths[lines] > index, self.starts[lines] + index, self.starts[-1])
+        ]
+
+    def fields(self, line: int) -> list[int]:
+        return self.values[self.starts[line] : self.starts[line + 1]].tolist()
+
+    def text(self, line: int) -> bytes:
+        return self.data[self.offsets[line] : self.offsets[line + 1]]
+
+    def quoted(self, line: int) -> str:
+        return quote(self.text(line))
+
+
+@kernel
+def _scan(
+    data: Array,
+    delimiter: int,
+    padded: bool,
+    values: Array,
+    starts: Array,
+    offsets: Array,
+    leads: Array,
+) -> None:
+    """The data must end in a line feed, which stops every inner loop."""
+    at = count = 0
+    for line in range(len(leads)):
+        filled = False
+        while data[at] != _FEED:
+            byte = data[at]
+            if byte == delimiter and byte != _SPACE:
+                values[count] = MISSING  # Counted only if the field before it was empty.
+                count += not filled
+                filled = False
+                at += 1
+            elif byte <= _SPACE:
+                at += 1
+            else:
+                if leads[line] == 0:
+                    leads[line] = byte | 32
+                if byte == _HASH or byte == _PERCENT:
+                    while data[at] != _FEED:
+                        at += 1
+                    break
+                start, value, digits = at, 0, 0
+                while data[at] > _SPACE and data[at] != delimiter:
+                    digits += _ZERO <= data[at] <= _NINE
+                    if digits <= _MOST_DIGITS and digits > at - start:
+                        value = 10 * value + (data[at] - _ZERO)
+                    at += 1
+                if digits != at - start:
+                    value = -(byte | 32) if at == start + 1 else WORD
+                elif digits > _MOST_DIGITS or (byte == _ZERO and digits > 1 and not padded):
+                    value = WORD
+                values[count] = value
+                count += 1
+                filled = True
+        at += 1
+        starts[line + 1] = count
+        offsets[line + 1] = at

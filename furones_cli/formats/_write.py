@@ -1,0 +1,54 @@
+"""Write a graph in any format."""
+
+import bz2
+import gzip
+import importlib
+import lzma
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from furones_cli.formats import _dimacs, _dimacs_binary, _edge_list, _matrix_market, _metis
+from furones_cli.formats._files import atomic
+from furones_cli.graph._labelled import LabelledGraph
+
+KEEP_LABELS = ("edgelist", "csv", "tsv", "graphml", "gml")
+"""The other formats number the vertices by position."""
+_WRITERS: dict[str, Callable[[LabelledGraph], Iterator[bytes]]] = {
+    "dimacs": _dimacs.write,
+    "dimacs-binary": _dimacs_binary.write,
+    "pace": _dimacs.write_pace,
+    "metis": _metis.write,
+    "mtx": _matrix_market.write,
+    "edgelist": partial(_edge_list.write, delimiter=" "),
+    "csv": partial(_edge_list.write, delimiter=","),
+    "tsv": partial(_edge_list.write, delimiter="\t"),
+}
+
+
+def encode(source: LabelledGraph, kind: str) -> Iterator[bytes]:
+    if kind in _WRITERS:
+        return _WRITERS[kind](source)
+    module = importlib.import_module("furones_cli.formats._through_networkx")
+    return getattr(module, f"write_{kind}")(source)
+
+
+def write_file(source: LabelledGraph, path: Path, kind: str) -> None:
+    """Write atomically, compressed if the name ends in .gz, .bz2, .xz or .zip."""
+    with ExitStack() as stack:
+        stream: Any = stack.enter_context(atomic(path))
+        match path.suffix.lower():
+            case ".gz":
+                stream = stack.enter_context(gzip.GzipFile("", "wb", 6, stream, mtime=0))
+            case ".bz2":
+                stream = stack.enter_context(bz2.open(stream, "wb"))
+            case ".xz":
+                stream = stack.enter_context(lzma.open(stream, "wb"))
+            case ".zip":
+                archive = stack.enter_context(zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED))
+                stream = stack.enter_context(archive.open(path.stem, "w", force_zip64=True))
+        for part in encode(source, kind):
+            stream.write(part)

@@ -1,0 +1,109 @@
+"""Graphs that have a construction. Hamming, Keller and Johnson graphs are numbered as in DIMACS."""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from furones_cli._errors import InputError
+from furones_cli.formats._settings import Limits
+from furones_cli.graph._bits import Array, pack, words_for
+from furones_cli.graph._graph import Graph, require_memory
+
+_LIMITS = Limits()
+
+
+def hamming(bits: int, distance: int, limits: Limits = _LIMITS) -> Graph:
+    """Binary words, adjacent when they differ in at least `distance` places."""
+    _require(bits <= 30, "a Hamming graph has at most 30 bits")
+    degree = sum(math.comb(bits, d) for d in range(distance, bits + 1))
+    _check_size(limits, 2**bits, 2**bits * degree // 2)
+    words = np.arange(2**bits)
+    return _by_rule(len(words), lambda v: np.bitwise_count(words ^ v) >= distance)
+
+
+def johnson(bits: int, weight: int, distance: int, limits: Limits = _LIMITS) -> Graph:
+    """The part of a Hamming graph whose words have `weight` ones."""
+    _require(weight <= bits <= 64, "a Johnson graph needs weight <= bits <= 64")
+    count = math.comb(bits, weight)
+    moved = range((distance + 1) // 2, weight + 1)
+    degree = sum(math.comb(weight, k) * math.comb(bits - weight, k) for k in moved)
+    _check_size(limits, count, count * degree // 2)
+    ones = combinations(range(bits), weight)
+    words = np.sort(np.fromiter((sum(1 << i for i in each) for each in ones), np.uint64))
+    return _by_rule(count, lambda v: np.bitwise_count(words ^ words[v]) >= distance)
+
+
+def keller(dimension: int, limits: Limits = _LIMITS) -> Graph:
+    """The neighbourhood of one vertex of the Keller graph on {0, 1, 2, 3} ** dimension."""
+    _require(dimension <= 15, "a Keller graph has at most 15 dimensions")
+    count = 4**dimension - 3**dimension - dimension
+    _check_size(limits, count, count * count // 4 if count > 1000 else 0)
+    low_bits = (4**dimension - 1) // 3
+
+    def joined(difference: Array) -> Array:
+        # Two base-4 digits are 2 apart (mod 4) exactly when only their high bits differ.
+        high, low = (difference >> 1) & low_bits, difference & low_bits
+        return (np.bitwise_count(high | low) >= 2) & (high & ~low != 0)
+
+    tuples = np.flatnonzero(joined(np.arange(4**dimension)))
+    return _by_rule(count, lambda v: joined(tuples ^ tuples[v]))
+
+
+def counterexample(k: int, limits: Limits = _LIMITS) -> Graph:
+    """2k + 2 vertices with an independent set of k, where the Furones algorithm finds 2."""
+    _check_size(limits, 2 * k + 2, k * (3 * k + 5) // 2 + 1)
+    group = np.repeat([0, 1, 2, 3], [k, k, 1, 1])
+    joined = np.array([[0, 1, 1, 1], [1, 1, 0, 1], [1, 0, 0, 1], [1, 1, 1, 0]], bool)
+    return _by_rule(len(group), lambda v: joined[group[v]][group])
+
+
+def random_graph(
+    vertices: int,
+    *,
+    density: float = 0.5,
+    edges: int | None = None,
+    planted: int = 0,
+    seed: int = 0,
+    limits: Limits = _LIMITS,
+) -> Graph:
+    """G(n, m) if `edges` is given, else G(n, p), with a clique on `planted` random vertices."""
+    pairs = math.comb(vertices, 2)
+    _check_size(limits, vertices, 0)
+    _require(0 <= density <= 1, "the density must be between 0 and 1")
+    _require(planted <= vertices, "the clique cannot be larger than the graph")
+    generator = np.random.default_rng(seed)
+    edges = int(generator.binomial(pairs, density)) if edges is None else edges
+    _require(edges <= pairs, f"{vertices} vertices have only {pairs:,} pairs")
+    _check_size(limits, vertices, edges + math.comb(planted, 2))
+    require_memory(64 * (edges + math.comb(planted, 2)))
+    ranks = generator.choice(pairs, edges, replace=False, shuffle=False)
+    # Pair number r joins r mod n to the vertex r // n + 1 places on, around a circle.
+    tails = ranks % max(vertices, 1)
+    heads = (tails + ranks // max(vertices, 1) + 1) % max(vertices, 1)
+    clique = generator.choice(vertices, planted, replace=False)
+    first, second = np.triu_indices(planted, 1)
+    return Graph.from_edges(
+        vertices, np.concatenate([tails, clique[first]]), np.concatenate([heads, clique[second]])
+    )
+
+
+def _by_rule(count: int, neighbours: Callable[[int], Array]) -> Graph:
+    require_memory(8 * count * words_for(count))
+    rows = np.zeros((count, words_for(count)), np.int64)
+    for v in range(count):
+        flags = neighbours(v)
+        flags[v] = False
+        rows[v] = pack(flags)
+    return Graph(rows)
+
+
+def _check_size(limits: Limits, vertices: int, edges: int) -> None:
+    limits._check("vertices", vertices, "the graph")
+    limits._check("edges", edges, "the graph")
+
+
+def _require(condition: bool, message: str) -> None:
+    if not condition:
+        raise InputError(message)

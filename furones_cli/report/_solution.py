@@ -1,0 +1,128 @@
+"""One result as a screen of text. Importing this loads neither pandas nor rich."""
+
+import textwrap
+from typing import Any
+
+from furones_cli.formats._escape import counted, printable
+from furones_cli.report._values import duration, factor, ratio_interval
+from furones_cli.solvers._options import DEFAULT_TIME_LIMITS, VERTEX_COVER
+from furones_cli.solvers._result import ratio
+
+_WIDTH, _MARGIN = 80, 12
+_SOLUTION_CHARACTERS = 5 * (_WIDTH - _MARGIN)
+_TIE = "\N{NO-BREAK SPACE}"
+_STOPPED = {
+    "target": "the target was reached",
+    "time-limit": "the time limit was reached",
+    "max-steps": "the step limit was reached",
+    "interrupted": "interrupted",
+}
+
+
+def describe(name: str, record: dict[str, Any], whole: bool) -> str:
+    """Unless `whole`, a long solution is cut so that the text fits one screen."""
+    problem, size, bound = record["problem"], record["size"], record["bound"]
+    counts = f"{counted(record['vertices'], 'vertex')}, {counted(record['edges'], 'edge')}"
+    lines = [
+        ("Graph", f"{printable(name)}: {counts}"),
+        ("Problem", problem),
+        ("Solver", _solver(record)),
+        ("Size", f"{size} ({'proved optimal' if record['optimal'] else 'not proved optimal'})"),
+    ]
+    if not record["optimal"]:
+        side = "least" if problem == VERTEX_COVER else "most"
+        limit = factor(ratio(problem, size, bound))
+        lines.append(
+            ("Guarantee", f"the optimum is at {side} {bound}, so the ratio is at most {limit}")
+        )
+    else:
+        lines.append(("Guarantee", f"the bound is {bound}, so the ratio is 1.000"))
+    if "best_known" in record:
+        status = "proven" if record["proven"] else "unproven"
+        known = factor(ratio(problem, size, record["best_known"]))
+        lines.append(
+            ("Best known", f"{record['best_known']} ({record['catalog']}, {status}), ratio {known}")
+        )
+    if "ratio" in record:
+        lines.append(("True ratio", _true_ratio(record["ratio"])))
+    lines.append(("Solution", _members(record["solution"], whole)))
+    details = record["details"]
+    if "candidates" in details:
+        sizes = [
+            f"{key}{_TIE}{count}" + (f"{_TIE}(winner)" if key == details["winner"] else "")
+            for key, count in details["candidates"].items()
+        ]
+        extra = f"; plus {details['isolated']:,} isolated" if details["isolated"] else ""
+        lines.append(("Candidates", ", ".join(sizes) + extra))
+    if record["solver"] in DEFAULT_TIME_LIMITS:
+        stopped = f"; {_STOPPED[record['stopped']]}" if record["stopped"] in _STOPPED else ""
+        lines.append(("Found", f"after {duration(record['time_to_best'])}{stopped}"))
+    lines += [("Time", _times(record["seconds"])), ("Phases", _times(record["phases"]))]
+    if record["solver"] == "furones" and not record["optimal"]:
+        lines.append(
+            ("Next", "--solver search looks for a better answer; --solver exact proves one")
+        )
+    return labelled_lines(lines)
+
+
+def labelled_lines(lines: list[tuple[str, str]]) -> str:
+    wrapped = (
+        textwrap.fill(
+            text,
+            _WIDTH,
+            initial_indent=label.ljust(_MARGIN),
+            subsequent_indent=" " * _MARGIN,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for label, text in lines
+    )
+    return "\n".join(wrapped).replace(_TIE, " ") + "\n"
+
+
+def _solver(record: dict[str, Any]) -> str:
+    options, solver = record["options"], record["solver"]
+    if solver not in DEFAULT_TIME_LIMITS:
+        return solver
+    parts = [solver, counted(options["threads"], "thread"), f"seed {options['seed']}"]
+    if options["time_limit"] is not None:
+        parts.append(f"time limit {options['time_limit']:g} s")
+    if options["max_steps"] is not None:
+        parts.append(f"at most {counted(options['max_steps'], 'step')}")
+    if options["target"] is not None:
+        parts.append(f"target {options['target']}")
+    return ", ".join(parts)
+
+
+def _true_ratio(proof: dict[str, Any]) -> str:
+    low, high = sorted([proof["best"], proof["bound"]])
+    optimum = f"is {low}" if proof["proved"] else f"lies in {low}..{high}"
+    spent = f" (exact solver, {duration(proof['seconds'])})" if proof["seconds"] else ""
+    return f"{ratio_interval(proof)}: the optimum {optimum}{spent}"
+
+
+def _members(members: list[Any], whole: bool) -> str:
+    shown: list[str] = []
+    room = _SOLUTION_CHARACTERS
+    for member in members:
+        text = printable(member)
+        text = '"' + text.replace(" ", _TIE) + '"' if " " in text else text
+        room -= len(text) + 1
+        if room < 0 and not whole:
+            rest = len(members) - len(shown)
+            return " ".join(
+                [*shown, f"... and {rest:,} more (--output or --format json gives all)"]
+            )
+        shown.append(text)
+    return " ".join(shown) or "(empty)"
+
+
+def _times(seconds: dict[str, float]) -> str:
+    return (
+        ", ".join(
+            f"{name} {duration(value)}".replace(" ", _TIE)
+            for name, value in seconds.items()
+            if value
+        )
+        or "none"
+    )

@@ -1,0 +1,241 @@
+"""furones bench"""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from furones_cli._errors import InputError
+from furones_cli.bench._records import MISSING, OK, Record, key_of
+from furones_cli.catalog._instances import SUITES, matches
+from furones_cli.cli import _options as shared
+from furones_cli.cli._compare import apply_gate, load_records
+from furones_cli.cli._fetch import explain_missing
+from furones_cli.cli._graphs import open_store
+from furones_cli.cli._terminal import FAILED, complain, finish, live, on_compile, say, warn
+from furones_cli.formats._files import write_text
+from furones_cli.formats._settings import Reading
+from furones_cli.report._values import duration
+
+if TYPE_CHECKING:
+    from furones_cli.bench._campaign import Campaign
+    from furones_cli.bench._journal import Journal
+    from furones_cli.bench._pools import Pool
+    from furones_cli.catalog._store import Store
+
+_ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
+
+_campaign_options = shared.bundle(
+    "settings",
+    shared.given,
+    solvers=click.option(
+        "--solver",
+        "solvers",
+        metavar="NAME",
+        multiple=True,
+        help="furones, search, exact, networkx, published, or one from --programs. Repeatable.  "
+        "[default: furones]",
+    ),
+    only=click.option(
+        "--only", metavar="GLOB", multiple=True, help="Only these instances. Repeatable."
+    ),
+    problem=shared.problem_option,
+    seeds=click.option(
+        "--seeds", type=shared.POSITIVE, metavar="N", help="Run N seeds, counting from --seed."
+    ),
+    repeats=click.option(
+        "--repeats", type=shared.POSITIVE, metavar="N", help="Repeat each run, to steady its time."
+    ),
+    stop_at_best_known=click.option(
+        "--stop-at-best-known", is_flag=True, help="Pass each best-known size as --target."
+    ),
+    relabel=click.option(
+        "--relabel", is_flag=True, help="Shuffle the vertices, differently for each seed."
+    ),
+    ratio=shared.ratio_option,
+    profile=click.option(
+        "--profile",
+        type=click.Choice(["i7-laptop", "none"]),
+        help="The paper's conditions: one pinned thread, 32 GB, single runs.  [default: on for the "
+        "dimacs suite, unless another option contradicts it]",
+    ),
+    timeout=click.option(
+        "--timeout",
+        type=_ABOVE_ZERO,
+        metavar="SECONDS",
+        help="Kill a run after this long.  [default: 1.5 x the time limit + 5; with none, 3600]",
+    ),
+    memory_limit=click.option(
+        "--memory-limit",
+        type=_ABOVE_ZERO,
+        metavar="GB",
+        help="Kill a run above this.  [default: its share of 80% of the memory]",
+    ),
+)
+
+
+@click.command("bench")
+@click.option(
+    "--suite",
+    required=True,
+    metavar="NAME|DIRECTORY|FILE.toml",
+    help=f"{', '.join(SUITES)}, a directory of graphs, or a campaign file.",
+)
+@_campaign_options
+@shared.solver_options
+@click.option(
+    "--programs", type=shared.FILE, multiple=True, help="A TOML file that describes other solvers."
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="[default: runs/SUITE-DATE-TIME]",
+)
+@click.option("--resume", is_flag=True, help="Continue the campaign in --output.")
+@click.option("--overwrite", is_flag=True, help="Replace the results in --output.")
+@click.option("--phases", is_flag=True, help="Also print and write the time of each phase.")
+@click.option("--latex", is_flag=True, help="Also write the tables as LaTeX.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    default=1,
+    metavar="N",
+    help="Run N at a time on this machine.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@click.option(
+    "--baseline",
+    type=click.Path(path_type=Path),
+    metavar="RUNS.jsonl",
+    help="Compare with these records, and exit 1 on a regression.",
+)
+@shared.gate_options
+@shared.source_options
+@shared.reading_options
+def command(
+    suite: str,
+    settings: dict[str, Any],
+    tuning: dict[str, Any],
+    programs: tuple[Path, ...],
+    output: Path | None,
+    resume: bool,
+    overwrite: bool,
+    phases: bool,
+    latex: bool,
+    jobs: int,
+    scheduler: str | None,
+    baseline: Path | None,
+    gate: dict[str, Any],
+    source: dict[str, Any],
+    reading: Reading,
+) -> None:
+    """Run solvers on a suite, and write runs.jsonl, table.csv and table.md.
+
+    `--suite dimacs` reproduces the paper's Table 1. Exits 1 if a run fails, an instance is
+    missing, or there is a regression.
+    """
+    misuses = {
+        "--resume needs the --output directory to continue": resume and output is None,
+        "give either --resume or --overwrite": resume and overwrite,
+        "give either --jobs or --scheduler": jobs > 1 and scheduler,
+        "--time-tolerance, --junit and --summary need --baseline": baseline is None
+        and any(gate[key] is not None for key in ("time_tolerance", "junit", "summary")),
+    }
+    for misuse in filter(misuses.get, misuses):
+        raise InputError(misuse)
+    from furones_cli.bench._campaign import make_campaign
+    from furones_cli.bench._journal import open_journal
+    from furones_cli.bench._pools import dask_pool, local_pool
+
+    chosen = settings | tuning | {"reading": reading}
+    campaign = make_campaign(suite, chosen, programs, parallel=jobs > 1 or bool(scheduler))
+    old = (
+        [r for r in load_records(baseline) if matches(r["instance"], campaign.only)]
+        if baseline
+        else []
+    )
+    if baseline and not old:
+        raise InputError(f"{baseline} has no run of the instances that --only selects")
+    store = open_store(source)
+    output = output or _fresh_directory(suite)
+    with (
+        dask_pool(scheduler, warn) if scheduler else local_pool(jobs, on_compile) as pool,
+        open_journal(output, campaign.manifest(), resume, overwrite) as journal,
+    ):
+        _run(campaign, journal, store, pool, output)
+        records = campaign.in_order(journal.records)
+        passed = _publish(records, output, phases, latex)
+    if baseline:
+        click.echo()
+        passed = apply_gate(old, records, **gate) and passed
+    finish(0 if passed else FAILED)
+
+
+def _fresh_directory(suite: str) -> Path:
+    name = f"{Path(suite).resolve().stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    candidates = (Path("runs", f"{name}-{i}" if i else name) for i in range(sys.maxsize))
+    return next(path for path in candidates if not path.exists())
+
+
+def _run(
+    campaign: "Campaign", journal: "Journal", store: "Store", pool: "Pool", output: Path
+) -> None:
+    from furones_cli.bench._runner import run_campaign
+
+    done, total = {key_of(record) for record in journal.records}, len(campaign)
+    if done:
+        say(f"Resuming: {len(done)} of {total} runs are done.")
+    try:
+        with live("starting", total) as update:
+
+            def show(key: Any) -> None:
+                count = len(journal.records)
+                update(f"{count}/{total} {key.instance} {key.solver}", completed=count)
+
+            for record in run_campaign(campaign, done, store, pool, warn, show):
+                journal.append(record)
+                if record["status"] != MISSING and not (
+                    record["status"] == OK and sys.stderr.isatty()
+                ):
+                    say(f"[{len(journal.records)}/{total}] {_outcome(record)}")
+    except (KeyboardInterrupt, ConnectionError) as error:
+        say(
+            f"{len(journal.records)} of {total} runs are saved; to continue, repeat the command "
+            f"with --output {output} --resume"
+        )
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        complain(str(error))
+        finish(FAILED)
+
+
+def _outcome(record: Record) -> str:
+    run = f"{record['instance']} {record['solver']}, seed {record['seed']}"
+    if record["status"] != OK:
+        return f"{run}: {record['status']}: {record['message']}"
+    return f"{run}: {record['size']} in {duration(record['seconds']['solve'])}"
+
+
+def _publish(records: list[Record], output: Path, phases: bool, latex: bool) -> bool:
+    """Write and print the tables. True if every run succeeded and none contradicts the paper."""
+    from furones_cli.report._paper import reproductions
+    from furones_cli.report._results import phase_table, result_tables
+
+    files = {"phases": [phase_table(records)]} if phases else {}
+    files["table"] = result_tables(records)
+    for name, tables in files.items():
+        write_text(output / f"{name}.csv", tables[0].to_csv())
+        write_text(output / f"{name}.md", "\n".join(table.to_markdown() for table in tables))
+        if latex:
+            write_text(output / f"{name}.tex", "\n".join(table.to_latex() for table in tables))
+    say(f"Results are in {output}")
+    for table in (table for tables in files.values() for table in tables):
+        click.echo()
+        table.print()
+    explain_missing({r["instance"]: r["message"] for r in records if r["status"] == MISSING})
+    if failed := sum(record["status"] != OK for record in records):
+        say(f"Incomplete: {failed} of {len(records)} runs have no result.")
+    return not failed and all(reproductions(records).values())

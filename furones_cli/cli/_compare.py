@@ -1,0 +1,59 @@
+"""furones compare"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from furones_cli._errors import InputError
+from furones_cli.bench._records import Record, read_records
+from furones_cli.cli import _options as shared
+from furones_cli.cli._terminal import FAILED, finish, warn
+from furones_cli.formats._files import write_text
+
+
+@click.command("compare")
+@click.argument("old", type=click.Path(path_type=Path))
+@click.argument("new", type=click.Path(path_type=Path))
+@shared.gate_options
+def command(old: Path, new: Path, gate: dict[str, Any]) -> None:
+    """Compare two runs.jsonl files, and exit 1 on a regression.
+
+    A worse solution, a lost proof, an invalid solution and a missing run are regressions. A
+    slowdown is one only with --time-tolerance.
+    """
+    passed = apply_gate(load_records(old), load_records(new, allow_empty=True), **gate)
+    finish(0 if passed else FAILED)
+
+
+def load_records(path: Path, allow_empty: bool = False) -> list[Record]:
+    records, torn = read_records(path)
+    if torn:
+        warn(f"{path}: skipped a torn last line")
+    if not records and not allow_empty:
+        raise InputError(f"{path} holds no run records")
+    return records
+
+
+def apply_gate(
+    old: list[Record],
+    new: list[Record],
+    time_tolerance: float | None,
+    noise_floor: float,
+    junit: Path | None,
+    summary: Path | None,
+) -> bool:
+    from furones_cli.bench._compare import TimeGate, compare
+    from furones_cli.report._gate import changes_table, to_junit, to_markdown
+
+    comparison = compare(
+        old, new, None if time_tolerance is None else TimeGate(time_tolerance, noise_floor)
+    )
+    for warning in comparison.warnings:
+        warn(warning)
+    changes_table(comparison).print()
+    if junit:
+        write_text(junit, to_junit(comparison))
+    if summary:
+        write_text(summary, to_markdown(comparison))
+    return not comparison.regressions

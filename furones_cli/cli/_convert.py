@@ -1,0 +1,47 @@
+"""furones convert"""
+
+from typing import Any
+
+import click
+
+from furones_cli.cli import _options as shared
+from furones_cli.cli._graphs import choose_format, load, save
+from furones_cli.cli._terminal import warn
+from furones_cli.formats._settings import Reading
+
+
+@click.command("convert")
+@click.argument("graph")
+@click.argument("output", default="-")
+@shared.output_format_option
+@click.option("--complement", is_flag=True, help="Write the complement.")
+@shared.source_options
+@shared.reading_options
+def command(
+    graph: str,
+    output: str,
+    output_format: str | None,
+    complement: bool,
+    source: dict[str, Any],
+    reading: Reading,
+) -> None:
+    """Write a graph in another format.
+
+    OUTPUT is compressed if its name ends in .gz, .bz2, .xz or .zip. Without it, the graph goes to
+    standard output.
+    """
+    kind = choose_format(output, output_format)
+    loaded = load(graph, reading, source)
+    from furones_cli.formats._write import KEEP_LABELS
+    from furones_cli.graph._labelled import LabelledGraph
+
+    n = loaded.vertices
+    if complement:
+        reading.limits._check("edges", n * (n - 1) // 2 - loaded.edges, "the complement")
+        loaded = LabelledGraph(loaded._graph.complement(), loaded._labels)
+    first = 0 if kind == "graph6" else 1
+    if kind not in KEEP_LABELS and loaded.labels != list(range(first, first + n)):
+        warn(
+            f"{kind} has no labels: the vertices are renumbered {first}..{first + n - 1}, in order"
+        )
+    save(loaded, output, kind)

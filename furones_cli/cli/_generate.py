@@ -1,0 +1,104 @@
+"""furones generate"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from furones_cli._errors import InputError
+from furones_cli.cli import _options as shared
+from furones_cli.cli._graphs import choose_format, save
+from furones_cli.cli._terminal import announce_compilation
+
+
+@click.group("generate")
+def command() -> None:
+    """Write a random or constructed graph."""
+
+
+def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Callable[..., None]:
+    """A subcommand that passes what `arguments` returns to a construction, and writes the graph."""
+
+    @click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
+    @shared.output_format_option
+    @shared.size_limits
+    @functools.wraps(arguments)
+    def run(output: str, output_format: str | None, limits: Any, **values: Any) -> None:
+        from furones_cli.catalog import _construct
+        from furones_cli.graph._labelled import LabelledGraph
+
+        kind = choose_format(output, output_format)
+        announce_compilation()
+        graph = getattr(_construct, construction)(**arguments(**values), limits=limits)
+        save(LabelledGraph(graph), output, kind)
+
+    return run
+
+
+def _randomness(density: float | None, edges: int | None, seed: int) -> dict[str, Any]:
+    if density is not None and edges is not None:
+        raise InputError("give either --density or --edges")
+    return shared.given(density=density, edges=edges, seed=seed)
+
+
+_random_options = shared.bundle(
+    "randomness",
+    _randomness,
+    density=click.option(
+        "--density",
+        type=click.FloatRange(0, 1),
+        metavar="P",
+        help="The chance of each edge.  [default: 0.5]",
+    ),
+    edges=click.option("--edges", type=shared.COUNT, metavar="M", help="Exactly this many edges."),
+    seed=click.option("--seed", type=shared.COUNT, default=0, metavar="N", help="[default: 0]"),
+)
+
+
+@click.argument("vertices", type=shared.COUNT)
+@_random_options
+def random(vertices: int, randomness: dict[str, Any]) -> dict[str, Any]:
+    """A uniform random graph."""
+    return {"vertices": vertices, **randomness}
+
+
+@click.argument("vertices", type=shared.COUNT)
+@click.argument("clique", type=shared.COUNT)
+@_random_options
+def planted(vertices: int, clique: int, randomness: dict[str, Any]) -> dict[str, Any]:
+    """A random graph with a clique on CLIQUE random vertices."""
+    return {"vertices": vertices, "planted": clique, **randomness}
+
+
+@click.argument("bits", type=shared.COUNT)
+@click.argument("distance", type=shared.POSITIVE)
+def hamming(**values: int) -> dict[str, Any]:
+    """Binary words, adjacent when at least DISTANCE apart."""
+    return values
+
+
+@click.argument("bits", type=shared.COUNT)
+@click.argument("weight", type=shared.COUNT)
+@click.argument("distance", type=shared.POSITIVE)
+def johnson(**values: int) -> dict[str, Any]:
+    """Words with WEIGHT ones, adjacent when at least DISTANCE apart."""
+    return values
+
+
+@click.argument("dimension", type=shared.POSITIVE)
+def keller(**values: int) -> dict[str, Any]:
+    """The DIMACS Keller graph of a dimension."""
+    return values
+
+
+@click.argument("k", type=shared.POSITIVE)
+def counterexample(**values: int) -> dict[str, Any]:
+    """An independent set of K, where the paper's algorithm finds 2."""
+    return values
+
+
+for _arguments in (random, planted):
+    command.command()(_family(_arguments, "random_graph"))
+for _arguments in (hamming, johnson, keller, counterexample):
+    command.command()(_family(_arguments, _arguments.__name__))

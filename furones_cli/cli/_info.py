@@ -1,0 +1,78 @@
+"""furones info"""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from furones_cli.cli import _options as shared
+from furones_cli.cli._graphs import load
+from furones_cli.formats._escape import printable
+from furones_cli.formats._settings import Reading
+from furones_cli.report._solution import labelled_lines
+
+if TYPE_CHECKING:
+    from furones_cli.graph._labelled import LabelledGraph
+
+
+@click.command("info")
+@click.argument("graph")
+@click.option(
+    "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True
+)
+@shared.source_options
+@shared.reading_options
+def command(graph: str, style: str, source: dict[str, Any], reading: Reading) -> None:
+    """Describe a graph: size, density, degrees, components and warnings."""
+    facts = {"graph": graph, **_facts(load(graph, reading, source, quiet=style == "text"))}
+    if style == "json":
+        click.echo(json.dumps(facts))
+        return
+    kind = "bipartite" if facts["bipartite"] else "not bipartite"
+    lines = [
+        ("Graph", f"{printable(graph)} ({facts['format']})"),
+        ("Vertices", f"{facts['vertices']:,} ({facts['isolated']:,} isolated)"),
+        ("Edges", f"{facts['edges']:,}"),
+        ("Density", f"{facts['density']:.4g}"),
+        ("Degrees", ", ".join(f"{key} {value:,.10g}" for key, value in facts["degrees"].items())),
+        (
+            "Components",
+            f"{facts['components']:,}, the largest of size {facts['largest_component']:,}; {kind}",
+        ),
+        ("Problem", f"{facts['problem']}, unless --problem says otherwise"),
+    ]
+    if "best_known" in facts:
+        status = "proven" if facts["proven"] else "unproven"
+        lines.append(("Best known", f"{facts['best_known']} ({facts['catalog']}, {status})"))
+    lines += [("Warning", printable(warning)) for warning in facts["warnings"]]
+    click.echo(labelled_lines(lines), nl=False)
+
+
+def _facts(loaded: "LabelledGraph") -> dict[str, Any]:
+    import numpy as np
+
+    from furones_cli.catalog._identify import known_value
+    from furones_cli.graph._components import components
+
+    graph, n = loaded._graph, loaded.vertices
+    parts = components(graph)
+    degrees = graph.degrees if n else np.zeros(1, int)
+    return {
+        "format": loaded._format or "catalogue",
+        "vertices": n,
+        "edges": graph.edges,
+        "density": 2 * graph.edges / max(1, n * (n - 1)),
+        "degrees": {
+            "min": int(degrees.min()),
+            "median": float(np.median(degrees)),
+            "mean": round(float(degrees.mean()), 2),
+            "max": int(degrees.max()),
+        },
+        "isolated": int(np.count_nonzero(graph.degrees == 0)),
+        "components": len(parts.sizes),
+        "largest_component": int(parts.sizes.max(initial=0)),
+        "bipartite": bool(parts.bipartite.all()),
+        "problem": loaded._problem,
+        **known_value(graph, loaded._problem),
+        "warnings": list(loaded.warnings),
+    }

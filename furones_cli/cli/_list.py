@@ -1,0 +1,55 @@
+"""furones list"""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from furones_cli.catalog._addresses import public_addresses
+from furones_cli.catalog._cache import cache_directory, is_cached
+from furones_cli.catalog._instances import SUITES, Instance, instances, suite
+
+
+@click.command("list")
+@click.option(
+    "--suite", "name", type=click.Choice(list(SUITES)), help="Only this suite's instances."
+)
+@click.option("--addresses", is_flag=True, help="Print a download address for each instead.")
+@click.option(
+    "--format", "style", type=click.Choice(["text", "json"]), default="text", show_default=True
+)
+def command(name: str | None, addresses: bool, style: str) -> None:
+    """List the catalogued instances and the suites."""
+    chosen = suite(name) if name else list(instances().values())
+    if addresses:
+        for instance in chosen:
+            if not instance.constructed:
+                click.echo(public_addresses(instance)[0])
+        return
+    if style == "json":
+        facts = [
+            asdict(each) | {"problem": each.problem, "source": _source(each)} for each in chosen
+        ]
+        click.echo(json.dumps(facts))
+        return
+    from furones_cli.report._table import Table
+
+    rows = [
+        {
+            "Instance": each.name,
+            "Problem": each.problem,
+            "Vertices": each.vertices,
+            "Edges": each.edges,
+        }
+        | {"Best known": f"{each.best_known}{'' if each.proven else '*'}", "Status": _source(each)}
+        for each in chosen
+    ]
+    notes = ["* Not proved optimal.", f"Cache: {cache_directory()}"]
+    notes += [f"Suite {key}: {text}" for key, text in SUITES.items() if name in (None, key)]
+    Table("Instances", rows, notes).print()
+
+
+def _source(instance: Instance) -> str:
+    return (
+        "constructed" if instance.constructed else "cached" if is_cached(instance) else "download"
+    )

@@ -1,0 +1,81 @@
+"""The `furones` command. A command imports what is slow to load only when it runs."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from furones_cli._errors import FuronesError, InvalidSolutionError
+from furones_cli._version import __version__
+from furones_cli.cli import (
+    _bench,
+    _compare,
+    _convert,
+    _fetch,
+    _generate,
+    _info,
+    _list,
+    _report,
+    _solve,
+    _verify,
+)
+from furones_cli.cli._terminal import BAD_INPUT, FAILED, INTERRUPTED, complain, say
+
+
+class _Group(click.Group):
+    """Turns every expected failure into one line and an exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # A label may be beyond its encoding.
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            raise click.exceptions.Exit(INTERRUPTED) from None
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader has gone.
+        except (FuronesError, MemoryError, OSError) as error:
+            complain(_cause(error))
+            status = FAILED if isinstance(error, InvalidSolutionError) else BAD_INPUT
+            raise click.exceptions.Exit(status) from None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return f"not enough memory: {error}".rstrip(": ")
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="furones-cli")
+def main() -> None:
+    """Find maximum cliques, independent sets and vertex covers, and benchmark solvers.
+
+    \b
+      furones solve keller4                  the paper's algorithm
+      furones solve keller4 --solver exact   a proved optimum
+      furones bench --suite dimacs           the paper's Table 1
+
+    Exit status: 0 done; 1 a regression, an invalid solution or an incomplete benchmark; 2 bad
+    usage or input; 130 interrupted.
+    """
+
+
+for _module in (
+    _solve,
+    _verify,
+    _info,
+    _convert,
+    _generate,
+    _list,
+    _fetch,
+    _bench,
+    _compare,
+    _report,
+):
+    main.add_command(_module.command)

@@ -1,0 +1,174 @@
+"""Options that several commands share, each group arriving as one value."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from furones_cli.formats._settings import FORMATS, Limits, Reading
+from furones_cli.solvers._options import PROBLEMS
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+FILE = click.Path(dir_okay=False, path_type=Path)
+COUNT = click.IntRange(min=0)
+POSITIVE = click.IntRange(min=1)
+
+
+def bundle(name: str, build: Callable[..., Any], **options: Decorator) -> Decorator:
+    """Add the options to a command, which then receives build(**their values) as `name`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def wrapper(**values: Any) -> Any:
+            values[name] = build(**{key: values.pop(key) for key in options})
+            return command(**values)
+
+        result: Callable[..., Any] = wrapper
+        for option in reversed(options.values()):
+            result = option(result)
+        return result
+
+    return decorate
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The values of those options that the user set."""
+    return {k: v for k, v in values.items() if v is not None and v is not False and v != ()}
+
+
+def _limit(field: str, what: str) -> Decorator:
+    return click.option(
+        "--max-" + field.replace("_", "-"),
+        type=COUNT,
+        metavar="N",
+        default=getattr(Limits(), field),
+        envvar=f"FURONES_MAX_{field.upper()}",
+        help=f"Refuse more {what} than this.  [default: {getattr(Limits(), field):,}]",
+    )
+
+
+def _limits(**values: int) -> Limits:
+    return Limits(**{key.removeprefix("max_"): value for key, value in values.items()})
+
+
+size_limits = bundle(
+    "limits",
+    _limits,
+    max_vertices=_limit("vertices", "vertices"),
+    max_edges=_limit("edges", "edges"),
+)
+
+
+def _reading(
+    input_format: str | None, strict: bool, encoding: str | None, header: bool | None, **limits: int
+) -> Reading:
+    return Reading(
+        format=input_format,
+        strict=strict,
+        encoding=encoding,
+        header=header,
+        limits=_limits(**limits),
+    )
+
+
+reading_options = bundle(
+    "reading",
+    _reading,
+    input_format=click.option(
+        "--input-format",
+        type=click.Choice(FORMATS),
+        metavar="FORMAT",
+        help=f"Override detection: {', '.join(FORMATS)}.",
+    ),
+    strict=click.option("--strict", is_flag=True, help="Treat a reader's warnings as errors."),
+    encoding=click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1251."),
+    header=click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether an edge list's first row is a header.  [default: detect]",
+    ),
+    max_vertices=_limit("vertices", "vertices"),
+    max_edges=_limit("edges", "edges"),
+    max_line_bytes=_limit("line_bytes", "bytes in a line"),
+    max_bytes=_limit("bytes", "decompressed bytes"),
+)
+
+source_options = bundle(
+    "source",
+    dict,
+    mirror=click.option(
+        "--mirror",
+        metavar="DIRECTORY|URL",
+        envvar="FURONES_MIRROR",
+        help="Get instances here, not from the public hosts.  [env: FURONES_MIRROR]",
+    ),
+    offline=click.option("--offline", is_flag=True, help="Never use the network."),
+)
+
+problem_option = click.option(
+    "--problem",
+    type=click.Choice(PROBLEMS),
+    help="[default: clique for .clq files, a catalogue name's own, else independent-set]",
+)
+
+solver_options = bundle(
+    "tuning",
+    given,
+    time_limit=click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0),
+        metavar="SECONDS",
+        help="When an anytime solver stops.  [default: 10 for search, 60 for exact]",
+    ),
+    target=click.option(
+        "--target", type=COUNT, metavar="SIZE", help="Stop at a solution this good."
+    ),
+    seed=click.option("--seed", type=COUNT, metavar="N", help="[default: 0]"),
+    threads=click.option(
+        "--threads", type=POSITIVE, metavar="N", help="[default: the available cores]"
+    ),
+    max_steps=click.option(
+        "--max-steps",
+        type=COUNT,
+        metavar="N",
+        help="Stop after N moves or nodes. Runs on one thread with no default time limit, so "
+        "that every run gives the same result.",
+    ),
+)
+
+ratio_option = click.option(
+    "--ratio",
+    is_flag=True,
+    help="Then run the exact solver (60 s, or --time-limit) for the true ratio, or an interval.",
+)
+
+output_format_option = click.option(
+    "--output-format",
+    "--to",
+    type=click.Choice(FORMATS),
+    metavar="FORMAT",
+    help=f"{', '.join(FORMATS)}.  [default: by the extension; dimacs on standard output]",
+)
+
+gate_options = bundle(
+    "gate",
+    dict,
+    time_tolerance=click.option(
+        "--time-tolerance",
+        type=click.FloatRange(min=0),
+        metavar="FRACTION",
+        help="Also fail if a median time grows by more than this, such as 0.25.  [default: off]",
+    ),
+    noise_floor=click.option(
+        "--noise-floor",
+        type=click.FloatRange(min=0),
+        default=0.05,
+        show_default=True,
+        metavar="SECONDS",
+        help="Never fail on a slowdown smaller than this.",
+    ),
+    junit=click.option("--junit", type=FILE, help="Write the comparison as JUnit XML."),
+    summary=click.option("--summary", type=FILE, help="Write the comparison as Markdown."),
+)

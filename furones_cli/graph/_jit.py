@@ -38,6 +38,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(**INLINE_OPTIONS)(function))
 
 
+def subroutine(function: F) -> F:
+    """Like `inline`, for a helper with many callers: copies would slow compilation down."""
+    return cast(F, numba.njit(**{**INLINE_OPTIONS, "forceinline": False})(function))
+
+
 def _stamp(module: str) -> int:
     """Fingerprint what a module's kernels are built from, to name their cache entries.
 

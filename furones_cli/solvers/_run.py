@@ -32,7 +32,9 @@ class Run:
         self.options = options
         self.size = -1
         self.bound: int | None = None
+        self.floor = -1  # a solution no larger than this is of no use
         self.steps = 0
+        self._parent: Run | None = None
         self.trace: list[tuple[float, int]] = []
         self.phases: dict[str, float] = {}
         self._observer = observer
@@ -40,6 +42,12 @@ class Run:
         self._abandoned = False
         self._lock = threading.Lock()
         self._start = self._lap = now()
+
+    def subrun(self, floor: int, steps: int | None, observer: Callable[[int, int], None]) -> "Run":
+        """A run on one thread for a subproblem. It ends with this one at the latest."""
+        child = Run(Options(seed=self.options.seed + self.steps, max_steps=steps), observer)
+        child.floor, child._parent = floor, self
+        return child
 
     def elapsed(self) -> float:
         return now() - self._start
@@ -64,16 +72,19 @@ class Run:
     def spend(self, steps: int) -> None:
         with self._lock:
             self.steps += steps
+        if self._parent:
+            self._parent.spend(steps)
 
     def allowance(self, steps: int) -> int:
         """As many of these steps as the step limit leaves."""
+        steps = self._parent.allowance(steps) if self._parent else steps
         most = self.options.max_steps
         return steps if most is None else max(0, min(steps, most - self.steps))
 
     def reason(self) -> str | None:
         """Why the solver should stop now, if it should."""
         options = self.options
-        if self.bound is not None and self.size >= self.bound:
+        if self.bound is not None and max(self.size, self.floor) >= self.bound:
             return "optimal"
         if options.target is not None and self.size >= options.target:
             return "target"
@@ -83,7 +94,7 @@ class Run:
             return "max-steps"
         if options.time_limit is not None and self.elapsed() >= options.time_limit:
             return "time-limit"
-        return None
+        return self._parent.reason() if self._parent else None
 
     def over(self) -> bool:
         return self.reason() is not None

@@ -1,0 +1,136 @@
+"""Blocks: fixed-width vertex sets that kernels hold in vector registers.
+
+A block is a value, like an integer, with the operators &, |, ^ and ~. Each is one LLVM vector
+instruction, which becomes AVX2, NEON or plain words as the host allows, so that loops over blocks
+are vectorised by construction. An array of blocks has the dtype S<bytes>, from which a kernel
+learns the width when it is compiled.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from furones_cli.graph._bits import Array
+
+Block: TypeAlias = Any
+_WORD, _INDEX = ir.IntType(64), ir.IntType(32)
+_CACHE_LINE = 64
+
+
+def new_blocks(count: int, words: int) -> Array:
+    """Empty blocks, alone on their cache lines."""
+    raw = np.zeros(8 * words * count + 2 * _CACHE_LINE, np.uint8)
+    start = -raw.__array_interface__["data"][0] % _CACHE_LINE
+    return raw[start : start + 8 * words * count].view(f"S{8 * words}")
+
+
+def words_of(blocks: Array) -> Array:
+    """The same memory as a set of 64-bit words."""
+    return blocks.view(np.int64)
+
+
+class _BlockType(types.Type):
+    def __init__(self, words: int) -> None:
+        self.words = words
+        super().__init__(f"Block{words}")
+
+
+@register_model(_BlockType)
+class _BlockModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, block: _BlockType) -> None:
+        super().__init__(manager, block, ir.VectorType(_WORD, block.words))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, args[1], array.nitems)
+    vector = ir.VectorType(_WORD, signature.args[0].dtype.count // 8)
+    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [args[1]])
+
+
+@intrinsic
+def load(_context: Any, blocks: Any, _index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8)
+
+    return _BlockType(blocks.dtype.count // 8)(blocks, types.int64), build
+
+
+@intrinsic
+def store(_context: Any, blocks: Any, _index: Any, block: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.void(blocks, types.int64, block), build
+
+
+@intrinsic
+def nothing(_context: Any, blocks: Any) -> Any:
+    """The empty block of an array's width."""
+    words = blocks.dtype.count // 8
+    return _BlockType(words)(blocks), lambda *_: ir.VectorType(_WORD, words)([0] * words)
+
+
+def _occupied(builder: Any, block: Any) -> Any:
+    count = block.type.count
+    flags = builder.icmp_unsigned("!=", block, block.type([0] * count))
+    mask = builder.bitcast(flags, ir.IntType(count))
+    return builder.zext(mask, _WORD) if count < 64 else mask
+
+
+@intrinsic
+def occupied(_context: Any, block: Any) -> Any:
+    """A mask with bit i set if word i is not empty; so 0 for the empty block."""
+    return types.int64(block), lambda _c, builder, _s, args: _occupied(builder, args[0])
+
+
+@intrinsic
+def first(_context: Any, block: Any) -> Any:
+    """The lowest member of a block that is not empty."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        never_zero = ir.IntType(1)(1)
+        index = builder.cttz(_occupied(builder, args[0]), never_zero)
+        bit = builder.cttz(builder.extract_element(args[0], index), never_zero)
+        return builder.add(builder.shl(index, _WORD(6)), bit)
+
+    return types.int64(block), build
+
+
+@intrinsic
+def size_of(_context: Any, block: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        total = _WORD(0)
+        for i in range(block.words):
+            total = builder.add(total, builder.ctpop(builder.extract_element(args[0], _INDEX(i))))
+        return total
+
+    return types.int64(block), build
+
+
+def _define(symbol: Any, arity: int, emit: Callable[..., Any]) -> None:
+    def unary(block: Any) -> Any:
+        return block if isinstance(block, _BlockType) else None
+
+    def binary(left: Any, right: Any) -> Any:
+        return unary(left) if left == right else None
+
+    type_callable(symbol)(lambda _context: unary if arity == 1 else binary)
+    lower_builtin(symbol, *[_BlockType] * arity)(lambda _c, builder, _s, args: emit(builder, *args))
+
+
+for _symbol in (operator.and_, operator.iand):
+    _define(_symbol, 2, ir.IRBuilder.and_)
+for _symbol in (operator.or_, operator.ior):
+    _define(_symbol, 2, ir.IRBuilder.or_)
+for _symbol in (operator.xor, operator.ixor):
+    _define(_symbol, 2, ir.IRBuilder.xor)
+_define(operator.invert, 1, lambda builder, x: builder.xor(x, x.type([-1] * x.type.count)))

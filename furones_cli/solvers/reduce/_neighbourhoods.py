@@ -1,0 +1,210 @@
+"""Cliques in a large sparse graph, as many small problems (Chang's MC-BRB, 2019).
+
+In a degeneracy order every vertex has few later neighbours, and a clique is its earliest vertex
+plus a clique among those. Only these neighbourhoods are ever complemented.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from furones_cli.graph._adjacency import Csr, discard_neighbours, next_neighbour
+from furones_cli.graph._bits import Array, discard, empty_set, has, include, ints, words_for
+from furones_cli.graph._graph import Graph, offsets_of
+from furones_cli.graph._jit import inline, kernel
+from furones_cli.solvers._run import Outcome, Run
+
+_WORK_PER_SLICE = 2_000_000
+
+
+class _Screen(NamedTuple):
+    later: Csr  # each vertex's later neighbours, the latest first
+    bounds: Array  # on the cliques that each vertex starts
+    place: Array  # of a vertex in the current neighbourhood, from 1; 0 outside it
+    rows: Array  # the current neighbourhood's bit matrix
+    uncoloured: Array
+    open: Array
+    clique: Array
+
+
+class Neighbourhoods:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self._run, n = run, graph.vertices
+        later, order = _orient(graph)
+        sizes = np.diff(later.offsets)
+        most = int(sizes.max(initial=0))
+        self._screen = screen = _Screen(
+            later=later,
+            bounds=sizes + 1,
+            place=ints(n),
+            rows=np.zeros((most, words_for(most)), np.int64),
+            uncoloured=empty_set(most),
+            open=empty_set(most),
+            clique=ints(most + 1),
+        )
+        self._best = order[:1]
+        self._lock = threading.Lock()
+        run.report(len(self._best), min(n, most + 1))
+        waiting = n
+        while waiting and not run.over():
+            waiting, size = _screen_some(screen, order, waiting, len(self._best))
+            if size > len(self._best):
+                self._best = screen.clique[:size].copy()
+                run.report(size)
+        self._open = order[::-1]
+        self._tighten()
+        run.lap("degeneracy")
+
+    def _tighten(self) -> None:
+        bounds = self._screen.bounds
+        self._open = self._open[bounds[self._open] > len(self._best)]
+        self._run.report(bound=int(bounds[self._open].max(initial=len(self._best))))
+
+    def sweep(self, solve: Callable[[Graph, Run], Outcome], steps: int | None) -> None:
+        """Give an independent-set solver each neighbourhood that is still open, best bound first."""
+        run, bounds = self._run, self._screen.bounds
+        queue = iter(self._open[np.argsort(-bounds[self._open], kind="stable")].tolist())
+
+        def work(_thread: int) -> None:
+            while not run.over():
+                with self._lock:
+                    v = next(queue, None)
+                    if v is None or bounds[v] <= len(self._best):
+                        return
+                    members, graph = self._neighbourhood(v)
+                subrun = run.subrun(len(self._best) - 1, steps, lambda size, _: run.report(size + 1))
+                outcome = solve(graph.complement(), subrun)
+                run.spend(1)
+                with self._lock:
+                    assert outcome.bound is not None
+                    bounds[v] = min(bounds[v], outcome.bound + 1)
+                    if len(outcome.members) >= len(self._best):
+                        self._best = np.append(members[outcome.members], v)
+                    self._tighten()
+
+        run.in_parallel(work)
+
+    def _neighbourhood(self, v: int) -> tuple[Array, Graph]:
+        screen = self._screen
+        members = screen.later.targets[screen.later.offsets[v] : screen.later.offsets[v + 1]]
+        rows = np.zeros((len(members), words_for(len(members))), np.int64)
+        _fill(screen, members, rows)
+        return members, Graph(rows)
+
+    def outcome(self) -> Outcome:
+        details = {"open_neighbourhoods": len(self._open), "steps": self._run.steps}
+        return Outcome(self._best, self._run.bound, details)
+
+
+def _orient(graph: Graph) -> tuple[Csr, Array]:
+    """The later neighbours of each vertex, and the degeneracy order."""
+    n, lists = graph.vertices, graph.csr()
+    degrees = graph.degrees.copy()
+    order = np.argsort(degrees, kind="stable").astype(np.int32)
+    place = ints(n)
+    place[order] = np.arange(n)
+    starts = np.searchsorted(degrees[order], np.arange(degrees.max(initial=0) + 1))
+    counts = ints(n)
+    _peel(lists, degrees, order, place, starts, counts)
+    later = Csr(offsets_of(counts), ints(graph.edges))
+    _list_later(lists, order, place, later, ints(n))
+    return later, order
+
+
+@kernel
+def _peel(lists: Csr, degrees: Array, order: Array, place: Array, starts: Array, later: Array) -> None:
+    """Batagelj and Zaversnik's bucket algorithm. `starts` locates each degree in `order`."""
+    for i in range(len(order)):
+        v = order[i]
+        for slot in range(lists.offsets[v], lists.offsets[v + 1]):
+            w = lists.targets[slot]
+            later[v] += place[w] > i
+            if degrees[w] > degrees[v]:
+                front = starts[degrees[w]]
+                other = order[front]
+                order[front], order[place[w]] = w, other
+                place[other], place[w] = place[w], front
+                starts[degrees[w]] += 1
+                degrees[w] -= 1
+
+
+@kernel
+def _list_later(lists: Csr, order: Array, place: Array, later: Csr, filled: Array) -> None:
+    for i in range(len(order) - 1, -1, -1):
+        v = order[i]
+        for slot in range(lists.offsets[v], lists.offsets[v + 1]):
+            w = lists.targets[slot]
+            if place[w] < i:
+                later.targets[later.offsets[w] + filled[w]] = v
+                filled[w] += 1
+
+
+@kernel
+def _fill(screen: _Screen, members: Array, rows: Array) -> int:
+    """Write the subgraph on `members` to the first rows, and return the work that took."""
+    work = 0
+    for i in range(len(members)):
+        screen.place[members[i]] = i + 1
+        rows[i, :] = 0
+    for i in range(len(members)):
+        for slot in range(screen.later.offsets[members[i]], screen.later.offsets[members[i] + 1]):
+            work += 1
+            j = screen.place[screen.later.targets[slot]] - 1
+            if j >= 0:
+                include(rows[i], j)
+                include(rows[j], i)
+    for v in members:
+        screen.place[v] = 0
+    return work
+
+
+@kernel
+def _screen_some(screen: _Screen, order: Array, waiting: int, best: int) -> tuple[int, int]:
+    """Bound neighbourhoods by colouring, from the densest end, and try a greedy clique in each.
+
+    Stops at a better clique or after a slice. Returns the number still waiting and the best size.
+    """
+    work = 0
+    while waiting and work < _WORK_PER_SLICE:
+        waiting -= 1
+        v = order[waiting]
+        if screen.bounds[v] > best:
+            members = screen.later.targets[screen.later.offsets[v] : screen.later.offsets[v + 1]]
+            work += _fill(screen, members, screen.rows) + 20 * len(members)
+            screen.bounds[v] = 1 + _count_colours(screen, len(members))
+            screen.clique[0] = v
+            if screen.bounds[v] > best and (size := _grow_clique(screen, members)) > best:
+                return waiting, size
+    return waiting, best
+
+
+@inline
+def _count_colours(screen: _Screen, count: int) -> int:
+    for i in range(count):
+        include(screen.uncoloured, i)
+    colours = 0
+    for start in range(count):
+        if has(screen.uncoloured, start):
+            colours += 1
+            for word in range(len(screen.open)):
+                screen.open[word] = screen.uncoloured[word]
+            for i in range(start, count):
+                if has(screen.open, i):
+                    discard(screen.uncoloured, i)
+                    discard_neighbours(screen.rows, i, screen.open)
+    return colours
+
+
+@inline
+def _grow_clique(screen: _Screen, members: Array) -> int:
+    screen.open[:] = -1
+    size, i = 1, 0 if len(members) else -1
+    while i >= 0:
+        screen.clique[size] = members[i]
+        size += 1
+        for word in range(len(screen.open)):
+            screen.open[word] &= screen.rows[i, word]
+        i = next_neighbour(screen.rows, i, 0, screen.open)[0]
+    return size

@@ -1,0 +1,135 @@
+"""A graph after reductions, as independent parts, with the best solution and bound so far."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._components import components
+from furones_cli.graph._graph import Graph, offsets_of
+from furones_cli.solvers._bounds import component_bounds, solve_bipartite
+from furones_cli.solvers._run import Outcome, Run
+from furones_cli.solvers.furones import _solver as furones
+from furones_cli.solvers.reduce._reduction import Reduction
+
+T = TypeVar("T")
+_MOST_PARTS = 8
+
+
+class Part:
+    """A graph to be solved, and the best that any thread has found or proved for it."""
+
+    def __init__(self, graph: Graph, best: Array, bound: int, changed: Callable[["Part"], None]):
+        self.graph, self.best, self.bound = graph, best, bound
+        self.size = int(np.count_nonzero(best))
+        self.floor = 0  # a solution no larger than this is of no use
+        self._changed = changed
+        self._lock, self._building = threading.Lock(), threading.Lock()
+        self._built: dict[Any, Any] = {}
+
+    @property
+    def to_beat(self) -> int:
+        return max(self.size, self.floor)
+
+    @property
+    def solved(self) -> bool:
+        return self.to_beat >= self.bound
+
+    def shared(self, build: Callable[[Graph], T]) -> T:
+        """build(graph), made once for all threads."""
+        with self._building:
+            if build not in self._built:
+                self._built[build] = build(self.graph)
+            return self._built[build]
+
+    def offer(self, flags: Array) -> None:
+        size = int(np.count_nonzero(flags))
+        with self._lock:
+            if size > self.size:
+                self.best, self.size = flags, size
+                self._changed(self)
+
+    def limit(self, bound: int) -> None:
+        with self._lock:
+            if max(bound, self.size) < self.bound:
+                self.bound = max(bound, self.size)
+                self._changed(self)
+
+
+class Decomposition:
+    """Starts from the Furones solution, and tells the run of every change in the totals."""
+
+    def __init__(self, graph: Graph, run: Run, thorough: bool) -> None:
+        self._run = run
+        self._start = furones.independent_set(graph, Run(run.options)).members
+        run.report(len(self._start), graph.vertices)
+        run.lap("furones")
+
+        self._reduction = reduction = Reduction(graph, run.over, thorough)
+        kernel = reduction.kernel
+        self._parts = parts = components(kernel)
+        self._offsets = offsets_of(parts.sizes)
+        chosen = reduction.project(flags_of(self._start, graph.vertices))
+        order = np.concatenate([members_of(chosen), np.argsort(kernel.degrees, kind="stable")])
+        self._chosen = flags_of(furones.greedy(kernel, order.astype(np.int32)), kernel.vertices)
+        self._chosen[parts.bipartite[parts.component]] = False
+        self._chosen |= solve_bipartite(kernel, parts.left, parts.right)
+
+        self._bounds = component_bounds(kernel, parts)
+        if reduction.half_bound:
+            self._bounds = np.minimum(self._bounds, parts.sizes // 2)
+        self._bounds[parts.bipartite] = self._sizes()[parts.bipartite]
+        self._size = reduction.gain + int(self._chosen.sum())
+        self._bound = reduction.gain + int(self._bounds.sum())
+        self._lock = threading.Lock()
+        run.report(self._size, self._bound)
+        run.lap("reduce")
+
+    def _sizes(self) -> Array:
+        return np.bincount(self._parts.component[self._chosen], minlength=len(self._bounds))
+
+    def open_components(self) -> Array:
+        """Those not yet known to be solved, smallest first."""
+        numbers = np.flatnonzero(self._sizes() < self._bounds)
+        return numbers[np.argsort(self._parts.sizes[numbers], kind="stable")]
+
+    def pooled_parts(self) -> list[Part]:
+        """A few parts: the largest open components each alone, and all the others together."""
+        numbers = self.open_components()
+        cut = max(0, len(numbers) - _MOST_PARTS)
+        groups = [numbers[:cut], *numbers[cut:, None]]
+        return [self.part(group) for group in groups if len(group)]
+
+    def part(self, numbers: Array) -> Part:
+        """The part made of these components. Parts in use at one time must not overlap."""
+        kernel, parts = self._reduction.kernel, self._parts
+        if len(numbers) == 1:
+            members = parts.members[self._offsets[numbers[0]] : self._offsets[numbers[0] + 1]]
+        else:
+            members = members_of(np.isin(parts.component, numbers))
+        whole = len(members) == kernel.vertices
+        place = slice(None) if whole else members
+        known = [int(self._chosen[place].sum()), int(self._bounds[numbers].sum())]
+
+        def changed(part: Part) -> None:
+            with self._lock:
+                self._chosen[place] = part.best
+                self._size += part.size - known[0]
+                self._bound += part.bound - known[1]
+                known[:] = part.size, part.bound
+                if len(numbers) == 1:
+                    self._bounds[numbers] = part.bound
+                self._run.report(self._size, self._bound)
+
+        graph = kernel if whole else kernel.induced(members)
+        part = Part(graph, self._chosen[place].copy(), known[1], changed)
+        part.floor = self._run.floor - (self._bound - part.bound)
+        return part
+
+    def outcome(self) -> Outcome:
+        members = members_of(self._reduction.lift(self._chosen))
+        details = {"kernel_vertices": self._reduction.kernel.vertices, "steps": self._run.steps}
+        self._run.lap("lift")
+        return Outcome(max(members, self._start, key=len), self._bound, details)

@@ -1,0 +1,163 @@
+"""The state that the searches on bit rows share: a solution, and each vertex's conflicts with it.
+
+The counts are bit planes: plane k holds bit k of every vertex's count. A move adds one adjacency
+row and subtracts another with a ripple carry, 256 vertices an instruction, and the vertices with
+no conflict or one fall out as sets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from furones_cli.graph._bits import Array, discard, include, lowest, pack, unpack, words_for
+from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, store, words_of
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._jit import inline, kernel
+from furones_cli.solvers.search._random import any_bit, below
+
+WORDS = 4
+"""In a block."""
+_PLANES = 16
+MOST_VERTICES = (1 << _PLANES) - 1
+SIZE, RECORD, DEPTH = range(3)
+"""Slots of `counters`: the solution's size, its largest so far, and the planes in use."""
+
+
+class Board(NamedTuple):
+    """Each set is there as blocks, and again as words for single vertices."""
+
+    rows: Array  # row v starts at block v * width; row `nobody` is empty
+    planes: Array  # block b of plane k is at b * _PLANES + k
+    solution: Array
+    allowed: Array  # outside the solution, and not forbidden by the search
+    free: Array  # allowed, with no conflict
+    single: Array  # allowed, with one conflict
+    row_words: Array
+    solution_words: Array
+    allowed_words: Array
+    free_words: Array
+    single_words: Array
+    everyone: Array
+    counters: Array
+    dice: Array
+    nobody: int
+
+
+def block_rows(graph: Graph) -> Array:
+    """The adjacency rows padded to whole blocks, and an empty row. Threads can share them."""
+    n, words = graph.vertices, words_for(graph.vertices)
+    rows = new_blocks((n + 1) * (n // (64 * WORDS) + 1), WORDS)
+    words_of(rows).reshape(n + 1, -1)[:n, :words] = graph.rows()
+    return rows
+
+
+def new_board(graph: Graph, rows: Array, start: Array, dice: Array) -> Board:
+    n = graph.vertices
+    width = len(rows) // (n + 1)
+    sets = [new_blocks(width, WORDS) for _ in range(4)]
+    everyone = new_blocks(width, WORDS)
+    words_of(everyone)[: words_for(n)] = pack(np.ones(n, bool))
+    planes, counters = new_blocks(width * _PLANES, WORDS), words_of(new_blocks(2, WORDS))
+    words = [words_of(each) for each in (rows, *sets)]
+    board = Board(rows, planes, *sets, *words, everyone, counters, dice, n)  # type: ignore[call-arg]
+    counters[RECORD] = np.count_nonzero(start)
+    fit_depth(board, graph)
+    _place(board, np.flatnonzero(start))
+    return board
+
+
+def fit_depth(board: Board, graph: Graph) -> None:
+    """No count exceeds a degree or the solution's size, and a search returns at each record."""
+    most = min(int(graph.degrees.max(initial=0)), int(board.counters[RECORD]) + 1)
+    board.counters[DEPTH] = max(1, most.bit_length())
+
+
+def solution_flags(board: Board) -> Array:
+    return unpack(board.solution_words, board.nobody)
+
+
+@kernel
+def _place(board: Board, members: Array) -> None:
+    clear(board)
+    for v in members:
+        move(board, v, board.nobody)
+
+
+@inline
+def clear(board: Board) -> None:
+    """Empty the solution and allow every vertex."""
+    for b in range(len(board.solution)):
+        store(board.solution, b, nothing(board.solution))
+        store(board.allowed, b, load(board.everyone, b))
+        for k in range(board.counters[DEPTH]):
+            store(board.planes, b * _PLANES + k, nothing(board.planes))
+    board.counters[SIZE] = 0
+
+
+@inline
+def move(board: Board, entering: int, leaving: int) -> tuple[int, int]:
+    """Add one vertex and drop another; either may be nobody. The one that leaves stays forbidden.
+
+    Returns summaries of `free` and `single`: bit i says that word i, modulo 64, is not empty.
+    """
+    include(board.solution_words, entering)
+    discard(board.allowed_words, entering)
+    discard(board.solution_words, leaving)
+    discard(board.solution_words, board.nobody)
+    board.counters[SIZE] += (entering != board.nobody) - (leaving != board.nobody)
+    width, depth = len(board.solution), board.counters[DEPTH]
+    free = single = 0
+    for b in range(width):
+        down = load(board.rows, leaving * width + b)
+        carry = load(board.rows, entering * width + b) ^ down
+        plane = load(board.planes, b * _PLANES)
+        odd = plane ^ carry
+        store(board.planes, b * _PLANES, odd)
+        several = nothing(board.planes)
+        for k in range(b * _PLANES + 1, b * _PLANES + depth):
+            carry &= plane ^ down  # Adding carries past a 1; subtracting borrows past a 0.
+            plane = load(board.planes, k)
+            store(board.planes, k, plane ^ carry)
+            several |= plane ^ carry
+        few = load(board.allowed, b) & ~several
+        store(board.free, b, few & ~odd)
+        store(board.single, b, few & odd)
+        free |= occupied(few & ~odd) << (WORDS * b & 63)
+        single |= occupied(few & odd) << (WORDS * b & 63)
+    return free, single
+
+
+@inline
+def pick(board: Board, words: Array, summary: int) -> int:
+    """A random member of a set that is not empty."""
+    index = any_bit(board.dice, summary)
+    if len(words) > 64:
+        seen = 0
+        for other in range(index, len(words), 64):
+            seen += words[other] != 0
+            if words[other] and below(board.dice, seen) == 0:
+                index = other
+    return 64 * index + any_bit(board.dice, words[np.uint64(index)])
+
+
+@inline
+def rival(board: Board, v: int) -> int:
+    """A neighbour of v in the solution, or nobody."""
+    width, summary = len(board.solution), 0
+    for b in range(width):
+        both = load(board.rows, v * width + b) & load(board.solution, b)
+        summary |= occupied(both) << (WORDS * b & 63)
+    if summary:
+        for index in range(lowest(summary), WORDS * width, 64):
+            word = board.row_words[v * width * WORDS + index] & board.solution_words[index]
+            if word:
+                return 64 * index + lowest(word)
+    return board.nobody
+
+
+@inline
+def summarise(blocks: Array) -> int:
+    summary = 0
+    for b in range(len(blocks)):
+        summary |= occupied(load(blocks, b)) << (WORDS * b & 63)
+    return summary

@@ -1,0 +1,135 @@
+"""Each search method, wrapped so that the portfolio can run it a slice at a time."""
+
+from abc import ABC, abstractmethod
+
+from furones_cli.graph._bits import Array
+from furones_cli.graph._graph import Graph
+from furones_cli.solvers.reduce._clauses import Hypergraph
+from furones_cli.solvers.reduce._parts import Part
+from furones_cli.solvers.search import _board, _penalty, _swaps, _tabu, _weighting
+
+
+class Engine(ABC):
+    """One thread's state of one method on one part."""
+
+    name: str
+    cost: float
+    """Nanoseconds a move, roughly. An estimate and not a clock, so that runs are repeatable."""
+
+    def __init__(self, part: Part, dice: Array) -> None:
+        self.part = part
+        self.record = part.size  # the best that this engine has reached
+
+    @abstractmethod
+    def advance(self, moves: int) -> int:
+        """Make up to this many moves, offer the part any improvement, and return the number."""
+
+
+class _OnBoard(Engine):
+    def __init__(self, part: Part, dice: Array) -> None:
+        super().__init__(part, dice)
+        self.board = _board.new_board(part.graph, part.shared(_board.block_rows), part.best, dice)
+        self.cost = 50 + 12 * len(self.board.solution)
+
+    @abstractmethod
+    def search(self, moves: int) -> int: ...
+
+    def advance(self, moves: int) -> int:
+        done, counters = self.search(moves), self.board.counters
+        if counters[_board.SIZE] > counters[_board.RECORD]:
+            self.record = counters[_board.RECORD] = int(counters[_board.SIZE])
+            _board.fit_depth(self.board, self.part.graph)
+            if self.record > self.part.size:
+                self.part.offer(_board.solution_flags(self.board))
+        return done
+
+
+class TabuEngine(_OnBoard):
+    name = "tabu"
+
+    def __init__(self, part: Part, dice: Array) -> None:
+        super().__init__(part, dice)
+        self.tabu = _tabu.new_tabu(self.board)
+
+    def search(self, moves: int) -> int:
+        return _tabu.tabu_search(self.board, self.tabu, moves)
+
+
+class PenaltyEngine(_OnBoard):
+    name = "penalty"
+
+    def __init__(self, part: Part, dice: Array) -> None:
+        super().__init__(part, dice)
+        self.penalties = _penalty.new_penalties(self.board)
+
+    def search(self, moves: int) -> int:
+        return _penalty.penalty_search(self.board, self.penalties, moves)
+
+
+class SwapEngine(Engine):
+    name = "swaps"
+    _STALL = 300  # moves a vertex
+
+    def __init__(self, part: Part, dice: Array) -> None:
+        super().__init__(part, dice)
+        self.state = _swaps.new_swaps(part.shared(Graph.csr), part.best, dice)
+        self.cost = 80 + 12 * part.graph.edges / part.graph.vertices
+        self.moves = self.stalled = 0
+
+    def advance(self, moves: int) -> int:
+        state, part, n = self.state, self.part, self.part.graph.vertices
+        if self.stalled > self._STALL * n:
+            _swaps.adopt(state, part.best)
+            _swaps.shake(state, 4 + n // 50)
+            self.stalled = 0
+        # Plain swaps gain the most at first; kicks take over as those run dry.
+        odds = min(_swaps.CERTAIN // 2, 200 * self.moves // n)
+        before = state.counters[_swaps.SIZE]
+        done = _swaps.swap_search(state, moves, odds)
+        size = int(state.counters[_swaps.SIZE])
+        self.moves += done
+        self.stalled = 0 if size > before else self.stalled + done
+        self.record = max(self.record, size)
+        if size > part.size:
+            part.offer(state.chosen.copy())
+        return done
+
+
+class WeightingEngine(Engine):
+    name = "weighting"
+
+    def __init__(self, part: Part, dice: Array) -> None:
+        super().__init__(part, dice)
+        self.hypergraph = part.shared(Hypergraph)
+        core = self.hypergraph.core
+        incidence = _weighting.incidence(len(core), self.hypergraph.edges)
+        self.state = _weighting.new_weighting(incidence, part.best[core], dice)
+        self.cost = 200 + min(len(core), 1000) + 15 * len(incidence.members) / len(core)
+
+    def advance(self, moves: int) -> int:
+        self._offer()
+        done = _weighting.weighting_search(self.state, moves)
+        self._offer()
+        return done
+
+    def _offer(self) -> None:
+        if _weighting.is_feasible(self.state):
+            self.record = int(self.state.chosen.sum()) + self.hypergraph.gain
+            if self.record > self.part.size:
+                self.part.offer(self.hypergraph.lift(self.state.chosen))
+
+
+def engines_for(part: Part) -> list[type[Engine]]:
+    """The methods whose moves are cheap on a graph of this size and density, likeliest first."""
+    graph = part.graph
+    degree = 2 * graph.edges / graph.vertices
+    on_rows = graph.vertices <= (_board.MOST_VERTICES if graph.dense else 4096)
+    sparse = degree <= max(8, 0.08 * graph.vertices)
+    engines: list[type[Engine]] = []
+    if sparse and graph.vertices <= 20_000 and (degree <= 32 or part.shared(Hypergraph).gain):
+        engines.append(WeightingEngine)
+    if sparse or not on_rows:
+        engines.append(SwapEngine)
+    if on_rows:
+        engines += [TabuEngine, PenaltyEngine]
+    return engines

@@ -1,0 +1,61 @@
+"""Divide one thread's effort among the methods and the parts of a graph."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from furones_cli.graph._jit import now
+from furones_cli.solvers._run import Run
+from furones_cli.solvers.reduce._parts import Part
+from furones_cli.solvers.search._engines import Engine, engines_for
+from furones_cli.solvers.search._random import new_dice
+
+_FIRST_SLICE, _LONGEST_SLICE = 300_000, 8_000_000
+"""Nanoseconds. Slices start short so that every method gets an early chance."""
+_MOST_HALVINGS = 4
+
+
+@dataclass
+class _Arm:
+    part: Part
+    kind: type[Engine]
+    engine: Engine | None = None
+    due: float = 0.0
+    slice: int = _FIRST_SLICE
+
+
+class Portfolio:
+    """A part's share follows its size. A method's is halved for each vertex that it lags behind.
+
+    No share falls to nothing: the method that finds a hidden optimum often lags until it does.
+    """
+
+    def __init__(self, parts: list[Part], run: Run, thread: int) -> None:
+        self._run, self._thread = run, thread
+        self._arms = [_Arm(part, kind) for part in parts for kind in engines_for(part)]
+        self._started = 0
+        self.moves: Counter[str] = Counter()
+        self.seconds: dict[str, float] = {}
+
+    def advance(self) -> float:
+        """Run one slice. Returns its estimated nanoseconds, or 0 if every part is solved."""
+        run = self._run
+        self._arms = [arm for arm in self._arms if not arm.part.solved]
+        if not self._arms:
+            return 0
+        arm = min(self._arms, key=lambda arm: arm.due)
+        if arm.engine is None:
+            self._started += 1
+            arm.engine = arm.kind(arm.part, new_dice(run.options.seed, self._thread, self._started))
+        engine, started = arm.engine, now()
+        left = budget = run.allowance(1 + int(arm.slice / engine.cost))
+        while left > 0 and not arm.part.solved and not run.over():
+            left -= max(1, engine.advance(left))
+        run.spend(budget - left)
+        self.moves[engine.name] += budget - left
+        self.seconds[engine.name] = self.seconds.get(engine.name, 0.0) + now() - started
+
+        spent = arm.slice
+        lag = min(arm.part.size - engine.record, _MOST_HALVINGS)
+        arm.due += spent * 2**lag / arm.part.graph.vertices
+        arm.slice = min(2 * spent, _LONGEST_SLICE)
+        return spent

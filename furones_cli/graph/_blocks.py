@@ -2,8 +2,9 @@
 
 A block is a value, like an integer, with the operators &, |, ^ and ~. Each is one LLVM vector
 instruction, which becomes AVX2, NEON or plain words as the host allows, so that loops over blocks
-are vectorised by construction. An array of blocks has the dtype S<bytes>, from which a kernel
-learns the width when it is compiled.
+are vectorised by construction. A kernel must know the width when it is compiled, and Numba types
+an array by its number of axes; so blocks of 2 ** k words are stored with the shape (count, 2, ...)
+with k twos.
 """
 
 import operator
@@ -25,14 +26,22 @@ _CACHE_LINE = 64
 
 def new_blocks(count: int, words: int) -> Array:
     """Empty blocks, alone on their cache lines."""
+    shape = (count, *[2] * (words.bit_length() - 1))
     raw = np.zeros(8 * words * count + 2 * _CACHE_LINE, np.uint8)
     start = -raw.__array_interface__["data"][0] % _CACHE_LINE
-    return raw[start : start + 8 * words * count].view(f"S{8 * words}")
+    return raw[start : start + 8 * words * count].view(np.int64).reshape(shape)
+
+
+def singletons(words: int) -> Array:
+    """For each vertex that a block can hold, the block of that vertex alone."""
+    blocks, v = new_blocks(64 * words, words), np.arange(64 * words)
+    blocks.reshape(-1, words)[v, v >> 6] = np.int64(1) << (v & 63)
+    return blocks
 
 
 def words_of(blocks: Array) -> Array:
     """The same memory as a set of 64-bit words."""
-    return blocks.view(np.int64)
+    return blocks.reshape(-1)
 
 
 class _BlockType(types.Type):
@@ -47,11 +56,15 @@ class _BlockModel(models.PrimitiveModel):
         super().__init__(manager, block, ir.VectorType(_WORD, block.words))
 
 
+def _width(blocks: Any) -> int:
+    return 1 << (blocks.ndim - 1)
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, args[1], array.nitems)
-    vector = ir.VectorType(_WORD, signature.args[0].dtype.count // 8)
+        cgutils.do_boundscheck(context, builder, args[1], builder.extract_value(array.shape, 0))
+    vector = ir.VectorType(_WORD, _width(signature.args[0]))
     return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [args[1]])
 
 
@@ -60,7 +73,7 @@ def load(_context: Any, blocks: Any, _index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=8)
 
-    return _BlockType(blocks.dtype.count // 8)(blocks, types.int64), build
+    return _BlockType(_width(blocks))(blocks, types.int64), build
 
 
 @intrinsic
@@ -75,7 +88,7 @@ def store(_context: Any, blocks: Any, _index: Any, block: Any) -> Any:
 @intrinsic
 def nothing(_context: Any, blocks: Any) -> Any:
     """The empty block of an array's width."""
-    words = blocks.dtype.count // 8
+    words = _width(blocks)
     return _BlockType(words)(blocks), lambda *_: ir.VectorType(_WORD, words)([0] * words)
 
 

@@ -96,7 +96,7 @@ class Graph:
         members = members.astype(np.int32, copy=False)
         if self.dense:
             rows = np.zeros((count, words_for(count)), np.int64)
-            _gather(self.adjacency, members, rows)
+            gather(self.adjacency, members, rows)
             return Graph(rows)
         lists = self.neighbour_lists(members, pack(flags_of(members, self.vertices)))
         place = ints(self.vertices)
@@ -174,13 +174,14 @@ def _join(rows: Array, tails: Array, heads: Array) -> None:
 
 
 @kernel
-def _gather(rows: Array, members: Array, out: Array) -> None:
+def gather(rows: Array, members: Array, out: Array) -> None:
+    """Write the bit matrix of the subgraph on `members` to `out`, whose rows may be wider."""
     for i in range(len(members)):
         row = rows[members[i]]
         for block in range(out.shape[1]):
             word = 0
             for j in range(min(64, len(members) - 64 * block)):
-                v = np.uint32(members[64 * block + j])
+                v = np.uint32(members[np.uint64(64 * block + j)])
                 word |= ((row[v >> 6] >> (v & 63)) & 1) << j
             out[i, block] = word
 

@@ -74,7 +74,9 @@ class Neighbourhoods:
                     if v is None or bounds[v] <= len(self._best):
                         return
                     members, graph = self._neighbourhood(v)
-                subrun = run.subrun(len(self._best) - 1, steps, lambda size, _: run.report(size + 1))
+                subrun = run.subrun(
+                    len(self._best) - 1, steps, lambda size, _: run.report(size + 1)
+                )
                 outcome = solve(graph.complement(), subrun)
                 run.spend(1)
                 with self._lock:
@@ -114,7 +116,9 @@ def _orient(graph: Graph) -> tuple[Csr, Array]:
 
 
 @kernel
-def _peel(lists: Csr, degrees: Array, order: Array, place: Array, starts: Array, later: Array) -> None:
+def _peel(
+    lists: Csr, degrees: Array, order: Array, place: Array, starts: Array, later: Array
+) -> None:
     """Batagelj and Zaversnik's bucket algorithm. `starts` locates each degree in `order`."""
     for i in range(len(order)):
         v = order[i]

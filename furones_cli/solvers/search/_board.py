@@ -19,8 +19,9 @@ WORDS = 4
 """In a block."""
 _PLANES = 16
 MOST_VERTICES = (1 << _PLANES) - 1
-SIZE, RECORD, DEPTH = range(3)
-"""Slots of `counters`: the solution's size, its largest so far, and the planes in use."""
+SIZE, RECORD, _DEPTH, _FULL_DEPTH = range(4)
+"""Slots of `counters`: the solution's size, its largest so far, the planes in use, and
+those that the largest degree needs."""
 
 
 class Board(NamedTuple):
@@ -61,15 +62,10 @@ def new_board(graph: Graph, rows: Array, start: Array, dice: Array) -> Board:
     words = [words_of(each) for each in (rows, *sets)]
     board = Board(rows, planes, *sets, *words, everyone, counters, dice, n)  # type: ignore[call-arg]
     counters[RECORD] = np.count_nonzero(start)
-    fit_depth(board, graph)
+    counters[_FULL_DEPTH] = int(graph.degrees.max(initial=1)).bit_length()
+    counters[_DEPTH] = min(counters[_FULL_DEPTH], int(counters[RECORD] + 1).bit_length())
     _place(board, np.flatnonzero(start))
     return board
-
-
-def fit_depth(board: Board, graph: Graph) -> None:
-    """No count exceeds a degree or the solution's size, and a search returns at each record."""
-    most = min(int(graph.degrees.max(initial=0)), int(board.counters[RECORD]) + 1)
-    board.counters[DEPTH] = max(1, most.bit_length())
 
 
 def solution_flags(board: Board) -> Array:
@@ -84,12 +80,22 @@ def _place(board: Board, members: Array) -> None:
 
 
 @inline
+def note_record(board: Board) -> None:
+    """Call after each move. No count exceeds the solution's size, so few planes need updating."""
+    counters = board.counters
+    if counters[SIZE] > counters[RECORD]:
+        counters[RECORD] = counters[SIZE]
+        if (counters[SIZE] + 1) >> counters[_DEPTH] and counters[_DEPTH] < counters[_FULL_DEPTH]:
+            counters[_DEPTH] += 1
+
+
+@inline
 def clear(board: Board) -> None:
     """Empty the solution and allow every vertex."""
     for b in range(len(board.solution)):
         store(board.solution, b, nothing(board.solution))
         store(board.allowed, b, load(board.everyone, b))
-        for k in range(board.counters[DEPTH]):
+        for k in range(board.counters[_DEPTH]):
             store(board.planes, b * _PLANES + k, nothing(board.planes))
     board.counters[SIZE] = 0
 
@@ -105,7 +111,7 @@ def move(board: Board, entering: int, leaving: int) -> tuple[int, int]:
     discard(board.solution_words, leaving)
     discard(board.solution_words, board.nobody)
     board.counters[SIZE] += (entering != board.nobody) - (leaving != board.nobody)
-    width, depth = len(board.solution), board.counters[DEPTH]
+    width, depth = len(board.solution), board.counters[_DEPTH]
     free = single = 0
     for b in range(width):
         down = load(board.rows, leaving * width + b)

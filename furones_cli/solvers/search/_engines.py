@@ -36,11 +36,9 @@ class _OnBoard(Engine):
 
     def advance(self, moves: int) -> int:
         done, counters = self.search(moves), self.board.counters
-        if counters[_board.SIZE] > counters[_board.RECORD]:
-            self.record = counters[_board.RECORD] = int(counters[_board.SIZE])
-            _board.fit_depth(self.board, self.part.graph)
-            if self.record > self.part.size:
-                self.part.offer(_board.solution_flags(self.board))
+        self.record = int(counters[_board.RECORD])
+        if counters[_board.SIZE] > self.part.size:
+            self.part.offer(_board.solution_flags(self.board))
         return done
 
 
@@ -52,7 +50,7 @@ class TabuEngine(_OnBoard):
         self.tabu = _tabu.new_tabu(self.board)
 
     def search(self, moves: int) -> int:
-        return _tabu.tabu_search(self.board, self.tabu, moves)
+        return _tabu.tabu_search(self.board, self.tabu, self.part.size, moves)
 
 
 class PenaltyEngine(_OnBoard):
@@ -63,7 +61,7 @@ class PenaltyEngine(_OnBoard):
         self.penalties = _penalty.new_penalties(self.board)
 
     def search(self, moves: int) -> int:
-        return _penalty.penalty_search(self.board, self.penalties, moves)
+        return _penalty.penalty_search(self.board, self.penalties, self.part.size, moves)
 
 
 class SwapEngine(Engine):

@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._bits import Array
-from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, size_of, store, words_of
+from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, size_of, store
 from furones_cli.graph._jit import inline, kernel
 from furones_cli.solvers.search._board import (
-    RECORD,
     SIZE,
     WORDS,
     Board,
     clear,
     move,
+    note_record,
     pick,
     rival,
 )
@@ -42,13 +42,14 @@ def new_penalties(board: Board) -> Penalties:
 
 
 @kernel
-def penalty_search(board: Board, penalties: Penalties, moves: int) -> int:
-    """Move until a new record, or `moves` times. Returns the number of moves."""
+def penalty_search(board: Board, penalties: Penalties, to_beat: int, moves: int) -> int:
+    """Move until a solution above `to_beat` stops growing, or `moves` times. Counts the moves."""
     nobody, counters = board.nobody, penalties.counters
     entering = leaving = nobody
     for done in range(moves + 1):
         free, single = move(board, entering, leaving)
-        if done == moves or board.counters[SIZE] > board.counters[RECORD]:
+        note_record(board)
+        if done == moves or (board.counters[SIZE] > to_beat and not free):
             return done
         leaving = nobody
         if free:

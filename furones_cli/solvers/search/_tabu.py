@@ -16,6 +16,7 @@ from furones_cli.solvers.search._board import (
     Board,
     clear,
     move,
+    note_record,
     pick,
     rival,
     summarise,
@@ -42,13 +43,14 @@ def new_tabu(board: Board) -> Tabu:
 
 
 @kernel
-def tabu_search(board: Board, tabu: Tabu, moves: int) -> int:
-    """Move until a new record, or `moves` times. Returns the number of moves."""
+def tabu_search(board: Board, tabu: Tabu, to_beat: int, moves: int) -> int:
+    """Move until a solution above `to_beat` stops growing, or `moves` times. Counts the moves."""
     nobody, counters = board.nobody, tabu.counters
     entering = leaving = nobody
     for done in range(moves + 1):
         free, single = move(board, entering, leaving)
-        if done == moves or board.counters[SIZE] > board.counters[RECORD]:
+        note_record(board)
+        if done == moves or (board.counters[SIZE] > to_beat and not free):
             return done
         counters[_PEAK] = max(counters[_PEAK], board.counters[SIZE])
         counters[_CLOCK] += 1
@@ -63,7 +65,9 @@ def tabu_search(board: Board, tabu: Tabu, moves: int) -> int:
         elif board.counters[SIZE]:
             leaving = pick(board, board.solution_words, summarise(board.solution))
         if leaving != nobody:
-            _forbid(board, tabu, leaving, counters[_TENURE] + below(board.dice, 1 + popcount(single)))
+            _forbid(
+                board, tabu, leaving, counters[_TENURE] + below(board.dice, 1 + popcount(single))
+            )
         _release(board, tabu)
     return moves
 

@@ -1,0 +1,193 @@
+"""Branch and bound on the hypergraph, for a graph that is mostly clauses.
+
+Colouring sees such a graph as hundreds of small classes. On the few vertices that the clauses
+constrain, a node is a scan of the edges that are still in force: each of a disjoint set of them
+must lose a vertex.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from furones_cli.graph._bits import Array, ints, unpack
+from furones_cli.graph._blocks import (
+    Block,
+    first,
+    load,
+    new_blocks,
+    nothing,
+    occupied,
+    singletons,
+    size_of,
+    store,
+    words_of,
+)
+from furones_cli.graph._jit import inline, kernel
+from furones_cli.solvers.exact._tree import Task
+from furones_cli.solvers.reduce._clauses import Hypergraph
+from furones_cli.solvers.reduce._parts import Part
+
+_WORDS = 4
+_MOST_VERTICES = 64 * _WORDS
+
+
+def suits_clauses(part: Part) -> bool:
+    graph = part.graph
+    if np.count_nonzero(graph.degrees > 8) > _MOST_VERTICES:
+        return False
+    return 0 < len(part.shared(Hypergraph).core) <= min(_MOST_VERTICES, graph.vertices // 4)
+
+
+class _Stack(NamedTuple):
+    """Level d has a node that waits: the vertices chosen, those undecided, and its edges."""
+
+    chosen: Array
+    undecided: Array
+    edges: Array  # level after level, each cut down to its vertices that were undecided
+    ends: Array  # a node's edges are edges[ends[d, 0]:ends[d, 1]]
+    single: Array
+    votes: Array
+
+
+class ClauseTree:
+    def __init__(self, hypergraph: Hypergraph) -> None:
+        offsets, members = hypergraph.edges
+        self._vertices, self._gain = n, _ = len(hypergraph.core), hypergraph.gain
+        self._edges = len(offsets) - 1
+        self._stack = stack = _Stack(
+            chosen=new_blocks(n + 2, _WORDS),
+            undecided=new_blocks(n + 2, _WORDS),
+            edges=new_blocks((n + 2) * self._edges, _WORDS),
+            ends=np.zeros((n + 2, 2), np.int64),
+            single=singletons(_WORDS),
+            votes=ints(_MOST_VERTICES),
+        )
+        stack.edges[: self._edges] = np.bitwise_or.reduceat(stack.single[members], offsets[:-1])
+        self.depth = -1
+
+    def start(self, task: Task) -> None:
+        stack = self._stack
+        stack.chosen[0] = np.bitwise_or.reduce(stack.single[task.chosen])
+        stack.undecided[0] = np.bitwise_or.reduce(stack.single[task.candidates])
+        stack.ends[0] = 0, self._edges
+        self.depth = self._bottom = 0
+
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+        to_beat -= self._gain
+        self.depth, nodes, work = _explore(self._stack, self.depth, to_beat, nodes, work)
+        if self.depth < self._bottom:
+            self.depth = -1
+        chosen = self._members(self._stack.chosen[self.depth])
+        return nodes, work, chosen if self.depth >= 0 and len(chosen) > to_beat else None
+
+    def donate(self) -> Iterator[Task]:
+        """Give away the node that waits nearest the root."""
+        stack, level = self._stack, self._bottom
+        if level < self.depth:
+            yield Task(self._members(stack.chosen[level]), self._members(stack.undecided[level]))
+            stack.chosen[level] = stack.undecided[level] = 0
+            self._bottom += 1
+
+    def _members(self, block: Array) -> Array:
+        return np.flatnonzero(unpack(words_of(block), self._vertices))
+
+
+class ClausePlan:
+    def __init__(self, part: Part) -> None:
+        self._part, self._hypergraph = part, part.shared(Hypergraph)
+
+    def tasks(self, trial: bool) -> Iterator[tuple[int, Task]]:
+        yield 0, Task(ints(0), np.arange(len(self._hypergraph.core)))
+
+    def new_tree(self) -> ClauseTree:
+        return ClauseTree(self._hypergraph)
+
+    def start(self, tree: ClauseTree, task: Task, hard: bool) -> None:
+        tree.start(task)
+
+    def reconsider(self, tree: ClauseTree) -> None:
+        """The order is chosen at each node."""
+
+    def flags(self, solution: Array) -> Array:
+        return self._hypergraph.lift(np.isin(np.arange(len(self._hypergraph.core)), solution))
+
+    def bound(self, unfinished: int) -> int:
+        return self._part.bound
+
+
+@kernel
+def _explore(
+    s: _Stack, depth: int, to_beat: int, most_nodes: int, most_work: int
+) -> tuple[int, int, int]:
+    """Every waiting node's chosen vertices are a solution; stop at one above `to_beat`."""
+    nodes = work = 0
+    while depth >= 0 and nodes < most_nodes and work < most_work:
+        chosen = load(s.chosen, depth)
+        if size_of(chosen) > to_beat:
+            break
+        start, middle = s.ends[depth, 0], s.ends[depth, 1]
+        nodes += 1
+        work += 8 * (middle - start) + 50
+        undecided = _forbid(s, start, middle, chosen, load(s.undecided, depth))
+        end = _narrow(s, start, middle, chosen, undecided)
+        if size_of(chosen | undecided) - _count_disjoint(s, middle, end) <= to_beat:
+            depth -= 1
+            continue
+        v = load(s.single, _most_constrained(s, middle, end, undecided))
+        for level in range(depth, depth + 2):
+            store(s.undecided, level, undecided ^ v)
+            s.ends[level, 0], s.ends[level, 1] = middle, end
+        depth += 1
+        store(s.chosen, depth, chosen | v)
+    return depth, nodes, work
+
+
+@inline
+def _forbid(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) -> Block:
+    """The undecided vertices, without those that would complete an edge."""
+    forbidden = nothing(s.edges)
+    for e in range(start, end):
+        missing = load(s.edges, e) & ~chosen
+        forbidden |= missing if size_of(missing) == 1 else nothing(s.edges)
+    return undecided & ~forbidden
+
+
+@inline
+def _narrow(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) -> int:
+    """Append the edges that can still be completed after `end`, and return where they stop."""
+    stop = end
+    for e in range(start, end):
+        missing = load(s.edges, e) & ~chosen
+        store(s.edges, stop, missing)
+        stop += not occupied(missing & ~undecided)
+    return stop
+
+
+@inline
+def _count_disjoint(s: _Stack, start: int, end: int) -> int:
+    """Greedily, pairs first."""
+    used, count = nothing(s.edges), 0
+    for longest in (2, _MOST_VERTICES):
+        for e in range(start, end):
+            edge = load(s.edges, e)
+            if not occupied(edge & used) and size_of(edge) <= longest:
+                used |= edge
+                count += 1
+    return count
+
+
+@inline
+def _most_constrained(s: _Stack, start: int, end: int, undecided: Block) -> int:
+    s.votes[:] = 0
+    best = first(undecided)
+    for e in range(start, end):
+        edge = load(s.edges, e)
+        weight = 4 if size_of(edge) == 2 else 1
+        while occupied(edge):
+            v = first(edge)
+            edge ^= load(s.single, v)
+            s.votes[v] += weight
+            if s.votes[v] > s.votes[best]:
+                best = v
+    return best

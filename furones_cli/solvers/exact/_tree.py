@@ -1,0 +1,145 @@
+"""Depth-first branch and bound on one subproblem, with an explicit stack so that it can pause."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from furones_cli.graph._bits import Array, full_set, ints, unpack, words_for
+from furones_cli.graph._blocks import first, load, new_blocks, occupied, singletons, size_of, store
+from furones_cli.graph._graph import gather
+from furones_cli.graph._jit import kernel
+from furones_cli.solvers.exact._bound import MOST_EXCUSES, Colouring, branching_set
+
+_WIDTHS = (4, 8, 16, 64)
+"""Words in a block. Each is compiled when it is first needed."""
+NARROWEST, MOST_VERTICES = 64 * _WIDTHS[0], 64 * _WIDTHS[-1]
+
+
+class Task(NamedTuple):
+    """Find the best solution that extends `chosen` by some of `candidates`."""
+
+    chosen: Array
+    candidates: Array
+
+
+class _Stack(NamedTuple):
+    done: Array  # at each depth, the candidates that are absorbed or already branched on
+    todo: Array  # and those still to branch on
+    path: Array  # the vertex chosen at each depth
+
+
+class Tree:
+    """One thread's search of one task after another, each renumbered into the narrowest blocks."""
+
+    def __init__(self) -> None:
+        self._spaces: dict[int, tuple[Colouring, _Stack]] = {}
+        self.depth = -1
+
+    def start(self, rows: Array, task: Task) -> None:
+        """`rows` is the graph in which an independent set is sought."""
+        count = len(task.candidates)
+        words = next(words for words in _WIDTHS if count <= 64 * words)
+        if words not in self._spaces:
+            self._spaces[words] = _new_space(words)
+        self._colouring, self._stack = colouring, stack = self._spaces[words]
+        conflicting, compatible, single = (
+            blocks.reshape(-1, words)[:count]
+            for blocks in (colouring.conflicting, colouring.compatible, colouring.single)
+        )
+        gather(rows, task.candidates, conflicting)
+        np.invert(conflicting | single, out=compatible)
+        everyone = stack.done[0].reshape(-1)
+        everyone[:] = 0
+        everyone[: words_for(count)] = full_set(count)
+        self._task, self.depth = task, 0
+
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+        """Search until a better solution, or a limit. Returns the nodes, work and that solution."""
+        task, to_beat = self._task, to_beat - len(self._task.chosen)
+        self.depth, nodes, work = _explore(
+            self._colouring, self._stack, self.depth, to_beat, nodes, work
+        )
+        if self.depth < 0 or self.depth <= to_beat:
+            return nodes, work, None
+        return nodes, work, np.append(task.chosen, task.candidates[self._stack.path[: self.depth]])
+
+    def donate(self) -> Iterator[Task]:
+        """Give away the later half of the branches that wait nearest the root."""
+        task, stack, count = self._task, self._stack, len(self._task.candidates)
+        for depth in range(self.depth):
+            todo = stack.todo[depth].reshape(-1)
+            waiting = np.flatnonzero(unpack(todo, count))
+            chosen = np.append(task.chosen, task.candidates[stack.path[:depth]])
+            earlier = unpack(stack.done[depth].reshape(-1) | todo, count)
+            for v in waiting[len(waiting) // 2 :][::-1]:
+                todo ^= self._colouring.single[v].reshape(-1)
+                earlier[v] = False
+                compatible = unpack(self._colouring.compatible[v].reshape(-1), count)
+                yield Task(
+                    np.append(chosen, task.candidates[v]), task.candidates[earlier & compatible]
+                )
+            if len(waiting):
+                return
+
+    def sample_branch(self, generator: np.random.Generator) -> int:
+        """After advancing by one node, move to a random branch of it. Returns how many it has."""
+        if self.depth < 0:
+            return 0
+        stack, depth, count = self._stack, self.depth - 1, len(self._task.candidates)
+        done, todo = stack.done[depth].reshape(-1), stack.todo[depth].reshape(-1)
+        waiting = np.flatnonzero(unpack(todo, count))
+        skipped = generator.integers(len(waiting) + 1)
+        if skipped:
+            v = stack.path[depth] = waiting[skipped - 1]
+            for w in waiting[: skipped - 1]:
+                done |= self._colouring.single[w].reshape(-1)
+            stack.done[self.depth] = stack.done[depth] & self._colouring.compatible[v]
+        stack.todo[depth] = 0
+        return len(waiting) + 1
+
+
+def _new_space(words: int) -> tuple[Colouring, _Stack]:
+    n = 64 * words
+    most = n + MOST_EXCUSES + 1
+    colouring = Colouring(
+        compatible=new_blocks(n, words),
+        conflicting=new_blocks(n, words),
+        single=singletons(words),
+        classes=new_blocks(most, words),
+        excuses=np.zeros(most, np.int64),
+        satisfied=np.zeros(most, np.int64),
+        trail=np.zeros(most, np.uint32),
+        killed=new_blocks(most, words),
+        used=np.zeros(most, np.int64),
+        blamed=np.zeros(most, np.uint32),
+    )
+    return colouring, _Stack(new_blocks(n + 1, words), new_blocks(n + 1, words), ints(n + 1))
+
+
+@kernel
+def _explore(
+    c: Colouring, stack: _Stack, depth: int, to_beat: int, most_nodes: int, most_work: int
+) -> tuple[int, int, int]:
+    """On entry and exit, done[depth] holds the candidates of a node not yet looked at.
+
+    Returns the depth, which is -1 when the tree is exhausted, and the nodes and work spent.
+    """
+    nodes = work = 0
+    while depth <= to_beat and nodes < most_nodes and work < most_work:
+        candidates = load(stack.done, depth)
+        nodes += 1
+        work += size_of(candidates) * (24 + 2 * (to_beat - depth)) * len(c.single) // 256
+        branches = branching_set(c, candidates, to_beat - depth)
+        store(stack.todo, depth, branches)
+        store(stack.done, depth, candidates ^ branches)
+        while not occupied(load(stack.todo, depth)):
+            depth -= 1
+            if depth < 0:
+                return depth, nodes, work
+        v = stack.path[depth] = first(load(stack.todo, depth))
+        store(stack.done, depth + 1, load(stack.done, depth) & load(c.compatible, v))
+        store(stack.todo, depth, load(stack.todo, depth) ^ load(c.single, v))
+        store(stack.done, depth, load(stack.done, depth) | load(c.single, v))
+        depth += 1
+    return depth, nodes, work

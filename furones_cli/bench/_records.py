@@ -75,7 +75,13 @@ def read_records(path: Path) -> tuple[list[Record], bool]:
             raise InputError(f"{path}, line {number}: not a run record (not JSON)") from None
         if fault := _fault(record):
             raise InputError(f"{path}, line {number}: {fault}")
-        records.append({key: value for key, value in record.items() if value is not None})
+        records.append(
+            {
+                key: value
+                for key, value in record.items()
+                if value is not None or key not in _OPTIONAL
+            }
+        )
     return records, False
 
 

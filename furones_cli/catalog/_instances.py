@@ -103,5 +103,5 @@ def matches(name: str, patterns: Sequence[str]) -> bool:
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
     lowered = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(name.lower(), lowered, n=1, cutoff=0.75)
+    close = difflib.get_close_matches(name.lower(), lowered, n=1, cutoff=0.7)
     return f"; did you mean {lowered[close[0]]}?" if close else ""

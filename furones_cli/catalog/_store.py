@@ -105,9 +105,10 @@ class Store:
             return _checked(read_stream(io.BytesIO(data), "download", _READING)._graph, instance)
 
         self._downloader = self._downloader or Downloader()
-        addresses = public_addresses(instance)
         if self._url:
             addresses = [f"{self._url}/{name}" for name in file_names(instance)]
+        else:
+            addresses = public_addresses(instance)
         with self._progress(instance.name) as progress:
             return self._downloader.fetch(addresses, accept, progress)
 

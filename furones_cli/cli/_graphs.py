@@ -21,6 +21,10 @@ def open_store(source: dict[str, Any]) -> "Store":
     return Store(**source, warn=warn, progress=download_bar)
 
 
+def display_name(name: str) -> str:
+    return "standard input" if name == "-" else name
+
+
 def load(
     name: str, reading: Reading, source: dict[str, Any], quiet: bool = False
 ) -> "LabelledGraph":
@@ -40,7 +44,7 @@ def load(
     announce_compilation()
     graph = read_file(name, reading)
     for warning in () if quiet else graph.warnings:
-        warn(f"{name}: {warning}")
+        warn(f"{display_name(name)}: {warning}")
     return graph
 
 

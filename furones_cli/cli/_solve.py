@@ -11,7 +11,7 @@ import click
 
 from furones_cli._errors import InputError
 from furones_cli.cli import _options as shared
-from furones_cli.cli._graphs import load
+from furones_cli.cli._graphs import display_name, load
 from furones_cli.cli._terminal import (
     BAD_INPUT,
     INTERRUPTED,
@@ -158,7 +158,7 @@ def _render(name: str, record: dict[str, Any], style: str, whole: bool, several:
     if style == "json":
         return json.dumps(record) + "\n"
     if style == "text":
-        return describe("standard input" if name == "-" else name, record, whole)
+        return describe(display_name(name), record, whole)
     from furones_cli.formats._solution import format_solution
 
     heading = f"c {printable(name)}\n" if several else ""

@@ -40,7 +40,7 @@ def detect(text: Text, hint: str | None) -> str:
         return "mtx"
     if re.match(rb"\s*<(\?xml|!--|!DOCTYPE|graphml)", head):
         return "graphml"
-    if head.startswith(b">>graph6<<") or (text.whole and _is_graph6(head.strip())):
+    if head.lstrip().startswith(b">>graph6<<") or (text.whole and _is_graph6(head.strip())):
         return "graph6"
     comments = _COMMENTS.match(head)
     assert comments is not None

@@ -54,7 +54,7 @@ class Layout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    return line.lstrip().startswith(("#", "%", "//", "```"))
 
 
 def is_number(word: str) -> bool:
@@ -166,7 +166,8 @@ def _heading_length(rows: list[list[str]], has_header: bool) -> int:
     numeric = [all(map(is_number, fields[:2])) for fields in rows]
     start = numeric.index(True) if True in numeric[:10] else len(rows)
     if start < len(rows) and sum(numeric[start:]) >= 0.9 * (len(rows) - start):
-        return start
+        worded = [i for i in range(start) if len(rows[i]) > 1 and not any(map(is_number, rows[i]))]
+        return worded[-1] + 1 if worded else start
     first, rest = rows[titles : titles + 1], rows[titles + 1 :]
     weighted = bool(rest) and all(len(fields) > 2 and is_number(fields[2]) for fields in rest)
     if weighted and len(first[0]) > 2 and not is_number(first[0][2]):

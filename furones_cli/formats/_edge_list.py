@@ -21,7 +21,9 @@ from furones_cli.graph._bits import Array
 from furones_cli.graph._labelled import LabelledGraph
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
-_WHOLE = re.compile(r"[-+]?\d{1,18}(\.0*)?|\d\.\d{1,30}e\+\d\d", re.ASCII)
+_WHOLE = re.compile(r"[-+]?\d{1,18}(\.0*)?|\d(\.\d{1,30})?[eE]\+\d\d", re.ASCII)
+_SUSPECT = re.compile(rb" (?<=\d ) *\d|#\S")
+"""In a delimited file: a space within a number, or a spreadsheet's #N/A that looks like comment."""
 _EXTRA = "ignored the weights or extra columns of {}"
 
 
@@ -56,7 +58,7 @@ class _Reader:
             return False
         if (tails < 0).any() or (heads < 0).any() or self.words:
             return False
-        if layout.delimiter != " " and re.search(rb"\d +\d", block.data):
+        if layout.delimiter != " " and _SUSPECT.search(block.data):
             return False
         self.draft.add(tails, heads)
         self.draft.tally(_EXTRA, "edge", len(lines) * (layout.width > 2))
@@ -69,7 +71,9 @@ class _Reader:
             if number < layout.first_line:
                 continue
             if is_comment(line):
-                self.late_comments += bool(self.words and re.match(r"\s*[#%]\S", line))
+                like_row = self.words or (layout.delimiter != " " and layout.delimiter in line)
+                among_rows = keys or self.draft.listed or layout.header
+                self.late_comments += bool(like_row and among_rows and re.match(r"[#%]\S", line))
                 continue
             fields = layout.split(line)
             if not fields or fields == layout.header:
@@ -113,7 +117,8 @@ class _Reader:
         if line.count('"') % 2 and re.search(r'(^|[\s,;|])"', line):
             cause = "a quote is not closed"
         elif width == 1:
-            if number == self.text.unterminated_line or re.search(r"^\d+[\s,;]+\d", fields[0]):
+            cut = number == self.text.unterminated_line and not (self.lone or layout.declared)
+            if cut or re.match(r"\s*\d+[ ,;]+\d", line):
                 cause = "expected two vertices"
         elif width > layout.width and not fields[2].startswith("{"):
             if width > 3 or not is_number(fields[2]):
@@ -137,6 +142,8 @@ class _Reader:
         if not (len(tails) or self.lone or layout.declared or layout.header):
             raise InputError(f"{self.text.name}: the file holds no graph")
         if not layout.declared:
+            if not len(tails):
+                draft.warn("the file has no edges")
             draft.tally("kept {} named alone on a line", "vertex", len(set(self.lone)))
         draft.tally("took {} starting with # or % as comment", "line", self.late_comments)
         if layout.two_sided:
@@ -153,7 +160,9 @@ class _Reader:
         )
         count = 2 * len(tails)
         del tails, heads
-        values = _whole_numbers(list(self.words))
+        # Beside plain numbers, 1.000 may as well be a thousand; it then stays text.
+        grouped = any(word.endswith(".000") for word in self.words) and (keys >= 0).any()
+        values = None if grouped else _whole_numbers(list(self.words))
         if values is None:
             places = self._number_words(keys)
         else:

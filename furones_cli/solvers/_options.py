@@ -30,7 +30,8 @@ class Options:
             raise InputError(f"the time limit must be a finite number of seconds, not {limit!r}")
         for name, least in (("target", 0), ("seed", 0), ("threads", 1), ("max_steps", 0)):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+            unset = value is None and name != "seed"
+            if not unset and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
         if (self.threads or 1) > _MOST_THREADS:
             raise InputError(f"threads must be at most {_MOST_THREADS}, not {self.threads}")

@@ -43,7 +43,8 @@ def by_cliques(graph: Graph, order: Array, run: Run) -> list[Array] | None:
     On structured graphs these are far fewer than greedy colouring gives, and colouring in this
     order finds them again at every node (MoMC's MaxIndSet order).
     """
-    cliques, dice = [], new_dice(run.options.seed)
+    cliques: list[Array] = []
+    dice = new_dice(run.options.seed)
     while len(order):
         if run.over():
             return None

@@ -1,4 +1,4 @@
-"""Exhaust one part's tasks on all threads, which share the incumbent and steal each other's work."""
+"""Exhaust one part's tasks on all threads, which share the incumbent and steal work."""
 
 import threading
 from collections import Counter

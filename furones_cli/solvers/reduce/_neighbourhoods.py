@@ -63,7 +63,7 @@ class Neighbourhoods:
         self._run.report(bound=int(bounds[self._open].max(initial=len(self._best))))
 
     def sweep(self, solve: Callable[[Graph, Run], Outcome], steps: int | None) -> None:
-        """Give an independent-set solver each neighbourhood that is still open, best bound first."""
+        """Give an independent-set solver each open neighbourhood, the highest bound first."""
         run, bounds = self._run, self._screen.bounds
         queue = iter(self._open[np.argsort(-bounds[self._open], kind="stable")].tolist())
 
@@ -179,7 +179,8 @@ def _screen_some(screen: _Screen, order: Array, waiting: int, best: int) -> tupl
             work += _fill(screen, members, screen.rows) + 20 * len(members)
             screen.bounds[v] = 1 + _count_colours(screen, len(members))
             screen.clique[0] = v
-            if screen.bounds[v] > best and (size := _grow_clique(screen, members)) > best:
+            size = _grow_clique(screen, members) if screen.bounds[v] > best else 0
+            if size > best:
                 return waiting, size
     return waiting, best
 

@@ -21,7 +21,9 @@ _MOST_PARTS = 8
 class Part:
     """A graph to be solved, and the best that any thread has found or proved for it."""
 
-    def __init__(self, graph: Graph, best: Array, bound: int, changed: Callable[["Part"], None]):
+    def __init__(
+        self, graph: Graph, best: Array, bound: int, changed: Callable[["Part"], None]
+    ) -> None:
         self.graph, self.best, self.bound = graph, best, bound
         self.size = int(np.count_nonzero(best))
         self.floor = 0  # a solution no larger than this is of no use

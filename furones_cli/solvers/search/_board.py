@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, discard, include, lowest, pack, unpack, words_for
+from furones_cli.graph._bits import Array, discard, full_set, include, lowest, unpack, words_for
 from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, store, words_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._jit import inline, kernel
@@ -55,12 +55,26 @@ def block_rows(graph: Graph) -> Array:
 def new_board(graph: Graph, rows: Array, start: Array, dice: Array) -> Board:
     n = graph.vertices
     width = len(rows) // (n + 1)
-    sets = [new_blocks(width, WORDS) for _ in range(4)]
-    everyone = new_blocks(width, WORDS)
-    words_of(everyone)[: words_for(n)] = pack(np.ones(n, bool))
-    planes, counters = new_blocks(width * _PLANES, WORDS), words_of(new_blocks(2, WORDS))
-    words = [words_of(each) for each in (rows, *sets)]
-    board = Board(rows, planes, *sets, *words, everyone, counters, dice, n)  # type: ignore[call-arg]
+    solution, allowed, free, single, everyone = (new_blocks(width, WORDS) for _ in range(5))
+    words_of(everyone)[: words_for(n)] = full_set(n)
+    counters = np.zeros(16, np.int64)
+    board = Board(
+        rows=rows,
+        planes=new_blocks(width * _PLANES, WORDS),
+        solution=solution,
+        allowed=allowed,
+        free=free,
+        single=single,
+        row_words=words_of(rows),
+        solution_words=words_of(solution),
+        allowed_words=words_of(allowed),
+        free_words=words_of(free),
+        single_words=words_of(single),
+        everyone=everyone,
+        counters=counters,
+        dice=dice,
+        nobody=n,
+    )
     counters[RECORD] = np.count_nonzero(start)
     counters[_FULL_DEPTH] = int(graph.degrees.max(initial=1)).bit_length()
     counters[_DEPTH] = min(counters[_FULL_DEPTH], int(counters[RECORD] + 1).bit_length())

@@ -118,9 +118,9 @@ def _cheapest_outsider(s: Weighting) -> int:
     sampling = count > 16 * _SAMPLE
     for i in range(_SAMPLE if sampling else count):
         v = s.outsiders[below(s.dice, count) if sampling else i]
-        if s.score[v] <= least and v != s.counters[_DROPPED]:
-            if s.score[v] < least or s.age[v] < s.age[best]:
-                best, least = v, s.score[v]
+        better = s.score[v] < least or (s.score[v] == least and s.age[v] < s.age[best])
+        if better and v != s.counters[_DROPPED]:
+            best, least = v, s.score[v]
     return best
 
 
@@ -142,7 +142,7 @@ def _add(s: Weighting, v: int) -> None:
     last = s.outsiders[s.counters[_OUTSIDERS]]
     s.outsiders[s.place[v]], s.place[last] = last, s.place[v]
     for slot in range(s.graph.edge_offsets[v], s.graph.edge_offsets[v + 1]):
-        e = np.uint32(s.graph.incident[slot])
+        e = s.graph.incident[slot]
         s.edges[e, _MISSING] -= 1
         s.edges[e, _WHO] ^= v
         if s.edges[e, _MISSING] == 1:
@@ -160,7 +160,7 @@ def _drop(s: Weighting, v: int) -> None:
     s.outsiders[s.counters[_OUTSIDERS]], s.place[v] = v, s.counters[_OUTSIDERS]
     s.counters[_OUTSIDERS] += 1
     for slot in range(s.graph.edge_offsets[v], s.graph.edge_offsets[v + 1]):
-        e = np.uint32(s.graph.incident[slot])
+        e = s.graph.incident[slot]
         if s.edges[e, _MISSING] == 1:
             s.score[s.edges[e, _WHO]] -= s.edges[e, _HEAVY]
         elif s.edges[e, _MISSING] == 0:

@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from furones_cli.catalog import _store
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+_MIRROR = os.environ.get("FURONES_MIRROR")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """Every test has its own directory and cache, and no way to the public hosts."""
+    empty = tmp_path / "empty-mirror"
+    empty.mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FURONES_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("FURONES_MIRROR", str(empty))
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(_store, "public_addresses", lambda _: pytest.fail("asked a public host"))
+
+
+@pytest.fixture(scope="session")
+def mirror(pytestconfig):
+    path = Path(pytestconfig.invocation_params.dir, _MIRROR or "").resolve()
+    if not _MIRROR or not path.is_dir():
+        pytest.skip("set FURONES_MIRROR to a directory of the DIMACS instances")
+    return path
+
+
+@pytest.fixture(scope="session")
+def collection(mirror):
+    """Real files in other formats, listed with their counts in files.csv beside the mirror."""
+    if not (mirror.parent / "files.csv").is_file():
+        pytest.skip("no files.csv beside FURONES_MIRROR")
+    return mirror.parent
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("FURONES_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -1,0 +1,165 @@
+"""Graphs, a brute-force oracle and ways to run the command, for all tests."""
+
+import json
+import random
+import subprocess
+import sys
+import time
+from functools import cache
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import psutil
+from click.testing import CliRunner
+from hypothesis import strategies as st
+
+from furones_cli.cli._main import main
+from furones_cli.graph._graph import Graph
+from furones_cli.graph._labelled import LabelledGraph
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "furones_cli"]
+AWKWARD = "=1+1 <b>[red]_x"
+
+
+def furones(*arguments, status=0, stdin=None):
+    """Run the command in this process, and check its exit status."""
+    result = CliRunner().invoke(
+        main, list(map(str, arguments)), input=stdin, catch_exceptions=False
+    )
+    assert result.exit_code == status, result.output
+    return result
+
+
+def solved(*arguments, **options):
+    return json.loads(furones("solve", *arguments, "--format", "json", **options).stdout)
+
+
+def refusal(*arguments, **options):
+    """The single line with which the command refuses bad input."""
+    lines = furones(*arguments, status=2, **options).stderr.splitlines()
+    (line,) = [line for line in lines if not line.startswith("Compiling")]
+    return line
+
+
+def spawn(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+
+
+def records(directory):
+    """The whole lines of a campaign's runs.jsonl, which may still be growing."""
+    path = Path(directory, "runs.jsonl")
+    lines = path.read_text().split("\n")[:-1] if path.exists() else []
+    return [json.loads(line) for line in lines]
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def both_forms(graph):
+    """A NetworkX graph on 0..n-1 as a bit matrix and as CSR."""
+    ends = np.array(list(graph.edges), np.int32).reshape(-1, 2)
+    built = Graph.from_edges(len(graph), ends[:, 0], ends[:, 1])
+    return [LabelledGraph(Graph(form), range(len(graph))) for form in (built.rows(), built.csr())]
+
+
+def shuffled(graph, rng):
+    labels = list(range(len(graph)))
+    rng.shuffle(labels)
+    place = dict(zip(graph, labels, strict=True))
+    result = nx.empty_graph(len(graph))
+    result.add_edges_from((place[u], place[v]) for u, v in graph.edges)
+    return result
+
+
+def clause_graph(rng, variables, clauses, edges=0):
+    graph = nx.gnm_random_graph(variables, edges, rng)
+    for clause in range(clauses):
+        literals = rng.sample(range(variables), min(variables, rng.choice([3, 3, 4])))
+        graph.add_edges_from(((clause, v), v) for v in literals)
+        graph.add_edges_from(((clause, u), (clause, v)) for u, v in combinations(literals, 2))
+    return graph
+
+
+def _with_twins(rng, n):
+    graph = nx.gnm_random_graph(n, n, rng)
+    for pair in range(n // 5):
+        graph.add_edges_from(((pair, i), v) for v in rng.sample(range(n), 3) for i in range(2))
+    return graph
+
+
+def _intervals(rng, n):
+    starts = [rng.random() for _ in range(n)]
+    return nx.interval_graph([(start, start + rng.random() / 3) for start in starts])
+
+
+FAMILIES = {
+    "any density": lambda rng, n: nx.gnp_random_graph(n, rng.random(), rng),
+    "dense": lambda rng, n: nx.gnp_random_graph(n, rng.uniform(0.6, 0.95), rng),
+    "medium": lambda rng, n: nx.gnp_random_graph(n, rng.uniform(0.15, 0.45), rng),
+    "sparse": lambda rng, n: nx.gnm_random_graph(n, int(n * rng.uniform(0.5, 3)), rng),
+    "regular": lambda rng, n: nx.random_regular_graph(rng.randint(3, 6), n // 2 * 2 + 8, rng),
+    "bipartite": lambda rng, n: nx.bipartite.random_graph(n // 3, n - n // 3, rng.random(), rng),
+    "disconnected": lambda rng, n: nx.disjoint_union_all(
+        nx.gnp_random_graph(rng.randint(1, n // 2 + 1), rng.random(), rng) for _ in range(4)
+    ),
+    "circulant": lambda rng, n: nx.circulant_graph(n + 7, rng.sample(range(1, 7), 3)),
+    "chordal": _intervals,
+    "twins": lambda rng, n: _with_twins(rng, 2 * n // 3),
+    "clauses": lambda rng, n: clause_graph(rng, n // 6 + 3, n // 4, rng.randint(0, 2)),
+}
+
+
+def sample(family, seed, largest):
+    rng = random.Random(f"{family} {seed}")
+    return shuffled(FAMILIES[family](rng, rng.randint(0, largest)), rng)
+
+
+def graphs(largest):
+    return st.builds(
+        sample, st.sampled_from(list(FAMILIES)), st.integers(0, 10**6), st.just(largest)
+    )
+
+
+def independence_number(graph):
+    """By trying the lowest vertex in and out, with no pruning."""
+    closed = [sum(1 << w for w in {v, *graph[v]}) for v in range(len(graph))]
+
+    @cache
+    def best(left):
+        if not left:
+            return 0
+        v = (left & -left).bit_length() - 1
+        return max(best(left & ~(1 << v)), 1 + best(left & ~closed[v]))
+
+    return best((1 << len(graph)) - 1)
+
+
+def optimum(graph, problem):
+    size = independence_number(nx.complement(graph) if problem == "clique" else graph)
+    return len(graph) - size if problem == "vertex-cover" else size
+
+
+def is_independent(graph, members):
+    return all(u == v for u, v in graph.subgraph(list(members)).edges)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

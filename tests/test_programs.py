@@ -1,0 +1,156 @@
+import json
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from support import furones, has_ended, records, spawn, wait_until, write
+
+TRIANGLE_WITH_TAIL = "p edge 4 4\ne 1 2\ne 1 3\ne 2 3\ne 3 4\n"
+LEAVE_A_CHILD = """
+import subprocess, sys, time
+command = [sys.executable, "-c", "import time; time.sleep(600)"]
+child = subprocess.Popen(command, start_new_session=True)
+with open("children", "a") as stream:
+    print(child.pid, file=stream)
+"""
+BRUTE_FORCE = """
+import itertools, sys
+lines = [line.split() for line in sys.stdin]
+n, edges = int(lines[0][2]), [set(line) for line in lines[1:]]
+subsets = (set(c) for k in range(n) for c in itertools.combinations(map(str, range(1, n + 1)), k))
+cover = next(subset for subset in subsets if all(edge & subset for edge in edges))
+print("s vc", n, len(cover), *(f"\\n{v}" for v in cover))
+"""
+
+
+def plan(programs, **settings):
+    """A campaign of Python scripts: name to (code, arguments, further keys)."""
+    write("graphs/g.clq", TRIANGLE_WITH_TAIL)
+    lines = [
+        f"{k} = {json.dumps(v)}"
+        for k, v in ({"suite": "graphs", "solvers": list(programs)} | settings).items()
+    ]
+    for name, (code, arguments, keys) in programs.items():
+        write(f"{name}.py", code)
+        keys = {"command": [sys.executable, f"{name}.py", *arguments], "problem": "clique"} | keys
+        lines += [f"[programs.{name}]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items())]
+    return write("plan.toml", "\n".join(lines))
+
+
+def children():
+    pids = Path("children").read_text().split() if Path("children").exists() else []
+    return [int(pid) for pid in pids]
+
+
+def all_ended(pids):
+    return all(not psutil.pid_exists(pid) or has_ended(psutil.Process(pid)) for pid in pids)
+
+
+def test_each_way_of_failing_gets_its_status_and_the_rest_go_on():
+    scripts = {
+        "hangs": (LEAVE_A_CHILD + "time.sleep(600)", "timeout", "killed after 3 s"),
+        "crashes": ("import sys; sys.exit('no luck')", "crash", "no luck"),
+        "aborts": ("import os; os.abort()", "crash", ""),
+        "grows": ("import time; x = b'x' * 600_000_000; time.sleep(600)", "memory", "0.2 GB"),
+        "gives_up": ("raise MemoryError", "memory", "MemoryError"),
+        "lies": ("print('s cqu 3\\nv 1\\nv 2\\nv 4')", "invalid", "1 and 4 are not adjacent"),
+        "invents": ("print(1, 2, 7)", "invalid", "'7'"),
+        "is_silent": ("pass", "invalid", "no solution"),
+        "works": ("print(1, 2, 3)", "ok", ""),
+    }
+    programs = {name: (code, ["{input}"], {}) for name, (code, _, _) in scripts.items()}
+    programs["is_absent"] = ("", [], {"command": ["./no-such-program"]})
+    furones("bench", "--suite", plan(programs, timeout=3, memory_limit=0.2), "-o", "out", status=1)
+    runs = {run["solver"]: run for run in records("out")}
+    for name, (_, status, message) in scripts.items():
+        assert runs[name]["status"] == status and message in runs[name].get("message", ""), name
+    assert runs["is_absent"]["status"] == "error"
+    assert children() and all_ended(children())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a process adopt orphans")
+def test_a_program_that_succeeds_leaves_no_daemon():
+    furones("bench", "--suite", plan({"x": (LEAVE_A_CHILD + "print(1)", [], {})}), "-o", "out")
+    assert children() and all_ended(children())
+
+
+def test_killing_the_campaign_ends_the_program_and_its_children():
+    process = spawn("bench", "--suite", plan({"x": (LEAVE_A_CHILD + "time.sleep(600)", [], {})}))
+    wait_until(children)
+    family = [each.pid for each in psutil.Process(process.pid).children(recursive=True)]
+    process.kill()
+    process.communicate()
+    assert len(family) >= 3
+    wait_until(lambda: all_ended(family), 30)
+
+
+@pytest.mark.parametrize(
+    ("problem", "size"), [("clique", 3), ("independent-set", 2), ("vertex-cover", 2)]
+)
+def test_the_graph_and_the_answer_are_translated_between_problems(problem, size):
+    programs = {
+        "x": (
+            BRUTE_FORCE,
+            [],
+            {"problem": "vertex-cover", "input_format": "pace", "optimal": "^s vc"},
+        )
+    }
+    furones("bench", "--suite", plan(programs, relabel=True), "--problem", problem, "-o", "out")
+    (run,) = records("out")
+    assert (run["problem"], run["size"], run["optimal"]) == (problem, size, True)
+
+
+def test_placeholders_and_patterns_carry_options_in_and_results_out():
+    code = (
+        "import sys; open('arguments', 'w').write(' '.join(sys.argv[2:]))\n"
+        "open(sys.argv[1], 'w').write('best: 0\\nbest: 0 1 2\\n')\n"
+        "print('took 250 ms, found at 50')"
+    )
+    arguments = [
+        "{output}",
+        "{seed}",
+        "{time_limit}",
+        "{target}",
+        "{cover_target}",
+        "{threads}",
+        "$(x);*",
+    ]
+    keys = {"solution": "^best: (.*)", "first_vertex": 0, "time_unit": "ms"}
+    keys |= {"seconds": r"took (\d+)", "time_to_best": r"at (\d+)"}
+    campaign = plan({"x": (code, arguments, keys)}, seed=7, time_limit=30, target=3, threads=2)
+    furones("bench", "--suite", campaign, "-o", "out")
+    (run,) = records("out")
+    assert Path("arguments").read_text() == "7 30 3 1 2 $(x);*"
+    assert (run["solution"], run["seconds"]["solve"], run["time_to_best"]) == (
+        [1, 2, 3],
+        0.25,
+        0.05,
+    )
+
+
+def test_a_false_claim_of_optimality_is_invalid():
+    programs = {"x": ("print('c proved\\ns cqu 1\\nv 1')", [], {"optimal": "proved"})}
+    furones("bench", "--suite", plan(programs, suite="keller4"), "-o", "out", status=1)
+    assert records("out")[0]["message"] == "claims a bound of 1, but 11 is known"
+
+
+def test_the_published_package_gets_the_visit_order_and_gives_laptop_estimates(
+    monkeypatch, tmp_path
+):
+    write("site/furones-0.1.3.dist-info/METADATA", "Name: furones\nVersion: 0.1.3\n")
+    write(
+        "site/furones/algorithm.py",
+        "def find_independent_set(graph):\n"
+        "    open('order', 'w').write(str(list(graph)[:4]))\n"
+        "    return {0}\n",
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    monkeypatch.delenv("FURONES_PEER_PYTHON", raising=False)
+    solvers = ["--solver", "furones", "--solver", "published"]
+    text = furones(
+        "bench", "--suite", "dimacs", "--only", "hamming8-4", *solvers, "-o", "out"
+    ).stdout
+    assert Path("order").read_text() == "[1, 0, 2, 3]"
+    factor = 0.09521 / records("out")[1]["seconds"]["solve"]
+    assert f"not a measurement: it is the time here x {factor:.2f}" in text

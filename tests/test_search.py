@@ -1,0 +1,145 @@
+import random
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import both_forms, clause_graph, graphs, independence_number, is_independent, optimum
+
+from furones_cli import solve
+from furones_cli.catalog._construct import random_graph
+from furones_cli.catalog._instances import instances
+from furones_cli.catalog._store import Store
+from furones_cli.graph._bits import unpack
+from furones_cli.graph._labelled import LabelledGraph
+from furones_cli.solvers._options import PROBLEMS, Options
+from furones_cli.solvers._solve import solve_graph
+from furones_cli.solvers.reduce._parts import Part
+from furones_cli.solvers.search import _engines
+from furones_cli.solvers.search._random import new_dice
+
+ENGINES = [
+    _engines.TabuEngine,
+    _engines.PenaltyEngine,
+    _engines.SwapEngine,
+    _engines.WeightingEngine,
+]
+
+
+def run_engine(kind, graph, moves):
+    part = Part(graph, np.zeros(graph.vertices, bool), graph.vertices, lambda _: None)
+    engine = kind(part, new_dice(1))
+    while moves > 0:
+        moves -= max(1, engine.advance(min(moves, 997)))
+    return engine
+
+
+@pytest.mark.parametrize("kind", ENGINES)
+@settings(max_examples=60)
+@given(graphs(22).filter(nx.number_of_edges))
+def test_each_method_alone_reaches_the_optimum_of_a_small_graph(kind, graph):
+    part = run_engine(kind, both_forms(graph)[0]._graph, 30_000).part
+    assert is_independent(graph, np.flatnonzero(part.best).tolist())
+    assert part.size == independence_number(graph)
+
+
+@pytest.mark.parametrize("kind", ENGINES[:2])
+@pytest.mark.parametrize(("vertices", "density"), [(255, 0.02), (256, 0.5), (4500, 0.2)])
+def test_the_bit_planes_agree_with_a_recount(kind, vertices, density):
+    graph = random_graph(vertices, density=density)
+    board = run_engine(kind, graph, 5000).board
+    solution, allowed, free, single = (
+        unpack(words, vertices)
+        for words in (
+            board.solution_words,
+            board.allowed_words,
+            board.free_words,
+            board.single_words,
+        )
+    )
+    conflicts = unpack(graph.rows(), vertices)[solution].sum(axis=0)
+    assert solution.any() and not conflicts[solution].any()
+    assert (free == allowed & (conflicts == 0)).all()
+    assert (single == allowed & (conflicts == 1)).all()
+
+
+@settings(max_examples=150)
+@given(graphs(24), st.sampled_from(PROBLEMS))
+def test_search_finds_the_optimum_and_a_valid_bound(graph, problem):
+    best = optimum(graph, problem)
+    for form in both_forms(graph):
+        result = solve(form, problem, "search", target=best, max_steps=300_000)
+        assert result.size == best
+        assert result.bound <= best if problem == "vertex-cover" else result.bound >= best
+
+
+@given(graphs(60))
+def test_search_is_never_worse_than_the_furones_solution(graph):
+    assert solve(graph, solver="search", max_steps=0).size >= solve(graph).size
+
+
+def test_a_step_limit_gives_the_same_result_whatever_the_threads():
+    graph = LabelledGraph(random_graph(400, density=0.1))
+    runs = [solve(graph, solver="search", max_steps=40_000, seed=3, threads=t) for t in (1, 2, 1)]
+    assert runs[0].solution == runs[1].solution == runs[2].solution
+    assert (runs[0].stopped, runs[0].details["steps"]) == ("max-steps", 40_000)
+    assert solve(graph, solver="search", max_steps=40_000, seed=4).solution != runs[0].solution
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("graph", [nx.path_graph(2), nx.complete_graph(4)], ids=["edge", "K4"])
+def test_trivial_graphs_return_without_a_move(graph, problem):
+    result = solve(graph, problem, "search")
+    assert (result.stopped, result.details["steps"]) == ("optimal", 0)
+    assert result.options["time_limit"] == 10
+
+
+def test_threads_share_one_trace_of_improvements():
+    graph = LabelledGraph(random_graph(300, density=0.7, planted=30))
+    result = solve(graph, "clique", "search", target=30, threads=3, time_limit=120)
+    times, sizes = zip(*result.trace, strict=True)
+    assert result.stopped == "target"
+    assert list(times) == sorted(times) and list(sizes) == sorted(set(sizes))
+    assert (times[-1], sizes[-1]) == (result.time_to_best, result.size)
+
+
+def test_the_time_limit_and_an_interrupt_each_end_the_search():
+    graph = LabelledGraph(random_graph(300))
+    assert solve(graph, solver="search", time_limit=0.05).stopped == "time-limit"
+    interrupt = threading.Event()
+    options = Options(time_limit=600, threads=2)
+    result = solve_graph(
+        graph, "clique", "search", options, observer=lambda *_: interrupt.set(), interrupt=interrupt
+    )
+    assert (result.stopped, result.optimal) == ("interrupted", False)
+
+
+def test_a_clique_in_a_large_sparse_graph_needs_no_complement():
+    graph = LabelledGraph(random_graph(500_000, edges=1_000_000, planted=12))
+    result = solve(graph, "clique", "search", time_limit=120)
+    assert (result.size, result.optimal) == (12, True)
+
+
+def test_many_components_are_all_improved():
+    piece = nx.gnp_random_graph(24, 0.35, seed=5)
+    graph = nx.disjoint_union_all([piece, nx.circulant_graph(17, [1, 2, 4, 8])] * 40)
+    best = 40 * (independence_number(piece) + 3)
+    assert solve(graph, solver="search", target=best, max_steps=5_000_000).size == best
+
+
+def test_a_graph_of_clauses_is_searched_through_its_hypergraph():
+    graph = clause_graph(random.Random(1), 30, 250)
+    best = solve(graph, solver="exact").size
+    result = solve(graph, solver="search", target=best, max_steps=100_000)
+    assert result.size == best and "weighting" in result.details["methods"]
+
+
+@pytest.mark.parametrize("name", ["brock400_4", "C500.9", "keller5", "MANN_a81", "san400_0.7_2"])
+def test_relabelled_instances_reach_the_best_known_size(name, mirror):
+    instance = instances()[name]
+    graph = Store(str(mirror)).load(instance)._graph
+    graph = LabelledGraph(graph.induced(np.random.default_rng(1).permutation(graph.vertices)))
+    result = solve(graph, "clique", "search", target=instance.best_known, max_steps=30_000_000)
+    assert result.size == instance.best_known

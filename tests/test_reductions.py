@@ -52,6 +52,14 @@ def test_the_degree_rules_alone_keep_the_optimum(graph):
 
 @settings(max_examples=200)
 @given(graphs(26))
+def test_domination_on_bit_rows_keeps_the_optimum(graph):
+    reduction = untouched(graph)
+    reduction.apply_domination(never)
+    assert_exact(graph, reduction)
+
+
+@settings(max_examples=200)
+@given(graphs(26))
 def test_the_relaxation_keeps_the_optimum_and_bounds_the_rest(graph):
     reduction = untouched(graph)
     reduction.apply_relaxation(never)

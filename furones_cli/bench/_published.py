@@ -17,7 +17,10 @@ def main(path: str) -> None:
             "furones==0.1.3, or set FURONES_PEER_PYTHON"
         )
     find = importlib.import_module("furones.algorithm").find_independent_set
-    graph = importlib.import_module("networkx").Graph()
+    networkx = importlib.import_module("networkx")
+    for seed in range(3):  # The same warm-up as our own solvers get.
+        find(networkx.gnp_random_graph(70, 0.4, seed))
+    graph = networkx.Graph()
     with Path(path).open() as lines:
         vertices = int(next(lines).split()[2])
         for line in lines:  # in lexicographic order, so adding v and then u gives the visit order

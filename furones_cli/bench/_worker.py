@@ -14,6 +14,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
@@ -35,6 +36,10 @@ class _Worker:
         self.scratch, self.replies = scratch, replies
         self.warm: set[str] = set()
         self.lock = threading.Lock()
+
+    @cached_property
+    def sample(self) -> LabelledGraph:
+        return LabelledGraph(random_graph(70, density=0.6))
 
     def send(self, kind: str, value: Any) -> None:
         with self.lock, suppress(OSError):
@@ -78,12 +83,11 @@ class _Worker:
         return record
 
     def warm_up(self, solver: str) -> None:
-        """Keep the cost of first calls out of the first record."""
+        """Solve a small graph, so that first calls and cold caches stay out of the record."""
+        for _ in range(1 if solver in self.warm else 3):
+            solve_graph(self.sample, CLIQUE, solver, Options(max_steps=2000))
         if solver not in self.warm:
             self.warm.add(solver)
-            sample = LabelledGraph(random_graph(90, density=0.6))
-            for _ in range(3):
-                solve_graph(sample, CLIQUE, solver, Options(max_steps=2000))
             gc.freeze()  # A collection over the compiler's objects takes longer than most runs.
 
 

@@ -112,6 +112,7 @@ def _solve(
     interrupt: threading.Event,
 ) -> dict[str, Any]:
     from furones_cli.catalog._identify import known_value
+    from furones_cli.formats import _read  # noqa: F401 - importing is not reading
     from furones_cli.graph._jit import now
     from furones_cli.solvers._solve import solve_graph, true_ratio
 

@@ -27,6 +27,9 @@ _MODULES = {
 }
 """Each has `independent_set(graph, run)`; one that needs no complement also `sparse_clique`."""
 
+_SPARSE = 0.1
+"""The density below which cliques are better sought in the graph than in its complement."""
+
 Observer = Callable[[int, int], None]
 """Receives the best size and the bound as they change."""
 
@@ -53,7 +56,8 @@ def solve_graph(
         return source.vertices - size if problem == VERTEX_COVER else size
 
     started = now()
-    if problem == CLIQUE and not graph.dense and hasattr(module, "sparse_clique"):
+    sparse = not graph.dense or graph.edges < _SPARSE * graph.vertices**2 / 2
+    if problem == CLIQUE and sparse and hasattr(module, "sparse_clique"):
         method = module.sparse_clique
     elif problem == CLIQUE:
         graph = graph.complement()

@@ -64,7 +64,8 @@ def against_numvc(campaign, title, target):
     smaller, larger = sum(m < 0 for m in margins), sum(m > 0 for m in margins)
     return [
         (
-            f"{title}, one thread: time to the best known, on the {len(hard)} where NuMVC needs over 50 ms",
+            f"{title}, one thread: time to the best known, on the {len(hard)} "
+            "where NuMVC needs over 50 ms",
             f"{gain:.1f} x lower than NuMVC's",
             f"{target} x" if target else "",
             gain >= target,

@@ -82,13 +82,15 @@ def start_up(work):
         ),
         (
             "`bench --suite dimacs`, whole process",
-            f"{table.seconds:.1f} s, 1/{published / table.seconds:.0f} of the published package's solve time",
+            f"{table.seconds:.1f} s, 1/{published / table.seconds:.0f} "
+            "of the published package's solve time",
             "under 1/20",
             20 * table.seconds < published,
         ),
         (
             "A small solve, against a script that calls one cached Numba function",
-            f"{small.seconds:.2f} s against {floor.seconds:.2f} s: {small.seconds / floor.seconds:.2f} x",
+            f"{small.seconds:.2f} s against {floor.seconds:.2f} s: "
+            f"{small.seconds / floor.seconds:.2f} x",
             "at most 1.5 x",
             small.seconds <= 1.5 * floor.seconds,
         ),
@@ -133,7 +135,8 @@ def reading(work):
         rows += [
             (
                 f"{title}: whole process",
-                f"{own.seconds:.1f} s and {own.megabytes:.0f} MB; NetworkX reads it in {baseline:.1f} s",
+                f"{own.seconds:.1f} s and {own.megabytes:.0f} MB; "
+                f"NetworkX reads it in {baseline:.1f} s",
                 "less time, under 1 GB",
                 own.seconds < baseline and own.megabytes < 1000,
             ),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import next_neighbour
-from furones_cli.graph._bits import Array, empty_set, full_set, members_of, unpack
+from furones_cli.graph._bits import Array, empty_set, full_set, has, members_of, unpack
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._jit import kernel
 from furones_cli.solvers._matching import minimum_cover
@@ -22,6 +22,8 @@ from furones_cli.solvers.reduce._rules import (
 _PATIENCE, _ENDLESS = 30_000, 1 << 62
 _LARGE = 1_000_000
 """Edges above which a reduction that is not thorough saves its time for the search."""
+_CROWDED = 75
+"""Edges a vertex above which the search for unconfined vertices costs more than it finds."""
 
 
 class _Round(NamedTuple):
@@ -40,14 +42,42 @@ class Reduction:
         self.kernel, self.gain = graph, 0
         self.half_bound = False  # whether no component's optimum is above half its vertices
         self._rounds: list[_Round] = []
-        while self.kernel.vertices and not stop() and _may_reduce(self.kernel):
+        while self.kernel.vertices and not stop():
             before = self.kernel.vertices
-            self.apply_local_rules(stop, _ENDLESS if thorough else _PATIENCE)
-            if not thorough and self.kernel.edges > _LARGE:
+            if not self._apply_all(stop, thorough):
                 break
-            self.apply_relaxation(stop)
             if before - self.kernel.vertices <= (0 if thorough else before // 200):
                 break
+
+    def _apply_all(self, stop: Callable[[], bool], thorough: bool) -> bool:
+        """One round of the reductions that suit the kernel. False if another is not worthwhile."""
+        # Where bit rows show no domination and no low degree, nothing else is likely to apply.
+        if self.kernel.dense and not self.apply_domination(stop) and self.kernel.degrees.min() > 3:
+            return False
+        if self.kernel.dense and self.kernel.edges > _CROWDED * self.kernel.vertices:
+            self.apply_local_rules(stop, patience=0)
+            return True
+        self.apply_local_rules(stop, _ENDLESS if thorough else _PATIENCE)
+        if not thorough and self.kernel.edges > _LARGE:
+            return False
+        self.apply_relaxation(stop)
+        return True
+
+    def apply_domination(self, stop: Callable[[], bool]) -> bool:
+        """On bit rows, drop each vertex whose closed neighbourhood contains another's."""
+        n, rows = self.kernel.vertices, self.kernel.rows()
+        alive = full_set(n)
+        while _drop_dominating(rows, alive, empty_set(n)) and not stop():
+            pass
+        self._keep(members_of(unpack(alive, n)), np.zeros(n, bool))
+        return self.kernel.vertices < n
+
+    def _keep(self, alive: Array, taken: Array) -> None:
+        if len(alive) < self.kernel.vertices:
+            self._rounds.append(_Round(taken, alive, np.empty((0, 3), np.int32)))
+            self.kernel = self.kernel.induced(alive)
+            self.gain += int(taken.sum())
+            self.half_bound = False
 
     def apply_local_rules(self, stop: Callable[[], bool], patience: int = _ENDLESS) -> None:
         rules = new_rules(self.kernel, patience)
@@ -70,12 +100,8 @@ class Reduction:
         if cover is None:
             return
         left, right = unpack(cover[0], n), unpack(cover[1], n)
+        self._keep(members_of(left != right), ~left & ~right)
         self.half_bound = True
-        if (left == right).any():
-            taken, alive = ~left & ~right, members_of(left != right)
-            self._rounds.append(_Round(taken, alive, np.empty((0, 3), np.int32)))
-            self.kernel = self.kernel.induced(alive)
-            self.gain += int(taken.sum())
 
     def project(self, flags: Array) -> Array:
         """The flags of the vertices that are left. They need not be independent any more."""
@@ -92,27 +118,24 @@ class Reduction:
         return flags
 
 
-def _may_reduce(graph: Graph) -> bool:
-    """A cheap test that spares a dense graph the conversion to lists."""
-    if not graph.dense or graph.degrees.min() <= 3:
-        return True
-    return _has_domination(graph.adjacency, empty_set(graph.vertices))
-
-
 @kernel
-def _has_domination(rows: Array, common: Array) -> bool:
-    """Whether some vertex v has a neighbour that is adjacent to all of v's other neighbours."""
+def _drop_dominating(rows: Array, alive: Array, common: Array) -> bool:
+    """One pass: v is dominated by those neighbours that are adjacent to all its others."""
+    changed = False
     for v in range(len(rows)):
         for i in range(len(common)):
-            common[i] = rows[v, i]
-        left, cursor = 1, 0
+            common[i] = rows[v, i] & alive[i]
+        left, cursor = int(has(alive, v)), 0
         while left:
-            w, cursor = next_neighbour(rows, v, cursor, rows[v])
+            w, cursor = next_neighbour(rows, v, cursor, alive)
             if w < 0:
-                return True
+                for i in range(len(common)):
+                    alive[i] &= ~common[i]
+                    changed |= common[i] != 0
+                break
             left = itself = common[w >> 6] & (1 << (w & 63))
             for i in range(len(common)):
                 common[i] &= rows[w, i]
                 left |= common[i]
             common[w >> 6] |= itself
-    return False
+    return changed

@@ -41,7 +41,7 @@ def fine_slices(monkeypatch):
     """Make even small graphs go through per-vertex tasks, the second order and work stealing."""
     for name, value in {"_TRIAL": 1, "_SLICE": 3000, "_HARD_TASK": 0, "_BOUND_EVERY": 0}.items():
         monkeypatch.setattr(_proof, name, value)
-    monkeypatch.setattr(_graph_plan, "_PROBES", 3)
+    monkeypatch.setattr(_graph_plan, "_FIRST_SAMPLE", 1e6)
 
 
 def clique_number(graph):
@@ -90,11 +90,14 @@ def test_it_agrees_with_networkx(graph, problem):
         assert result.size == (len(graph) - size if problem == "vertex-cover" else size)
 
 
-def test_threads_that_steal_work_prove_the_same_value(fine_slices):
+@pytest.mark.parametrize("handicap", [0, 1e99], ids=["by cliques", "by degeneracy"])
+def test_threads_that_steal_work_prove_the_same_value(handicap, fine_slices, monkeypatch):
+    monkeypatch.setattr(_graph_plan, "_HANDICAP", handicap)
     for seed in range(25):
         graph = nx.gnp_random_graph(90, 0.1 + seed / 50, seed)
         parts = [from_nothing(graph, threads=threads) for threads in (1, 2, 4)]
         assert len({part.size for part in parts} | {part.bound for part in parts}) == 1
+        assert parts[0].size == solve(graph, solver="exact").size
 
 
 def test_donated_branches_and_the_rest_make_up_the_whole_tree():

@@ -129,6 +129,17 @@ def size_of(_context: Any, block: Any) -> Any:
     return types.int64(block), build
 
 
+@intrinsic
+def rough_size(_context: Any, block: Any) -> Any:
+    """The size if it is 0 or 1, else at least 2. Cheaper than `size_of`, more so when wide."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        rest = builder.and_(args[0], builder.sub(args[0], args[0].type([1] * block.words)))
+        return builder.add(*(builder.ctpop(_occupied(builder, each)) for each in (args[0], rest)))
+
+    return types.int64(block), build
+
+
 def _define(symbol: Any, arity: int, emit: Callable[..., Any]) -> None:
     def unary(block: Any) -> Any:
         return block if isinstance(block, _BlockType) else None

@@ -8,7 +8,16 @@ import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.graph._adjacency import Adjacency, Csr, collect_neighbours, count_neighbours
-from furones_cli.graph._bits import Array, flags_of, full_set, include, ints, pack, words_for
+from furones_cli.graph._bits import (
+    Array,
+    empty_set,
+    flags_of,
+    full_set,
+    include,
+    ints,
+    pack,
+    words_for,
+)
 from furones_cli.graph._jit import kernel
 
 _ALWAYS_DENSE = 2048
@@ -98,10 +107,16 @@ class Graph:
             rows = np.zeros((count, words_for(count)), np.int64)
             gather(self.adjacency, members, rows)
             return Graph(rows)
-        lists = self.neighbour_lists(members, pack(flags_of(members, self.vertices)))
-        place = ints(self.vertices)
-        place[members] = np.arange(count)
-        heads = place[lists.targets]
+        if 64 * count < self.vertices:  # Many small parts must not each cost the whole graph.
+            within, order = empty_set(self.vertices), np.argsort(members)
+            np.bitwise_or.at(within, members >> 6, np.int64(1) << (members & 63))
+            lists = self.neighbour_lists(members, within)
+            heads = order[np.searchsorted(members[order], lists.targets)].astype(np.int32)
+        else:
+            lists = self.neighbour_lists(members, pack(flags_of(members, self.vertices)))
+            place = ints(self.vertices)
+            place[members] = np.arange(count)
+            heads = place[lists.targets]
         if not _suits_matrix(count, len(heads) // 2) and (np.diff(members) > 0).all():
             return Graph(Csr(lists.offsets, heads))
         tails = np.repeat(np.arange(count, dtype=np.int32), np.diff(lists.offsets))

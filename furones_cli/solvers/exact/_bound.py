@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._bits import Array, popcount
-from furones_cli.graph._blocks import Block, first, load, nothing, occupied, size_of, store
+from furones_cli.graph._blocks import Block, first, load, nothing, occupied, rough_size, store
 from furones_cli.graph._jit import inline
 
 MOST_EXCUSES = 63
@@ -103,7 +103,7 @@ def _make_room(c: Colouring, v: int, k: int) -> bool:
     friends = load(c.compatible, v)
     for colour in range(k):
         obstacles = load(c.classes, colour) & friends
-        count = size_of(obstacles)
+        count = rough_size(obstacles)
         if count > 1:
             continue
         if count == 1:
@@ -132,7 +132,7 @@ def _refute(c: Colouring, alive: Block, count: int) -> int:
         quiet += 1
         at = np.uint64(colour)
         members, excuses = load(c.classes, colour) & alive, c.excuses[at] & ~spent
-        left = size_of(members) + popcount(excuses) + c.satisfied[at]
+        left = rough_size(members) + popcount(excuses) + c.satisfied[at]
         if left <= 1:
             if left == 0:
                 blamed = _blame(c, colour, length)

@@ -12,9 +12,13 @@ from furones_cli.solvers._run import Run
 from furones_cli.solvers.exact._ordering import by_cliques, by_degeneracy
 from furones_cli.solvers.exact._tree import MOST_VERTICES, NARROWEST, Task, Tree
 from furones_cli.solvers.reduce._parts import Part
+from furones_cli.solvers.search._random import new_dice
 
-_PROBES = 64
-_ENDLESS = 1 << 60
+_FIRST_SAMPLE, _LARGEST_SAMPLE, _SAMPLE_PER_TASK = 8e6, 6e8, 2.5e5
+"""Work, in estimated nanoseconds. A sample grows until it decides or costs its share of a tree."""
+_DECISIVE, _SAMPLE_SHARE = 100, 0.01
+_HANDICAP = 2
+"""The estimates leave out the gain from reordering tasks, which the order by cliques forgoes."""
 
 
 class GraphPlan:
@@ -33,25 +37,28 @@ class GraphPlan:
             return  # Too slow, or so dense that the cliques are no better than greedy ones.
         if cliques := by_cliques(graph, self._order, self._run):
             self._part.limit(len(cliques))
-        if cliques and not self._part.solved:
-            former, nodes = self._order, self._estimate(tree)
-            self._order, self._reorder = np.concatenate(cliques), False
-            if self._estimate(tree) >= nodes:
-                self._order, self._reorder = former, True
+        if not cliques or self._part.solved:
+            return
+        order, work = np.concatenate(cliques), _FIRST_SAMPLE
+        while True:
+            former = self._estimate(tree, self._order, work)
+            latter = self._estimate(tree, order, work)
+            work *= 4
+            decided = max(former, latter) > _DECISIVE * min(former, latter)
+            if decided or work > min(_SAMPLE_SHARE * min(former, latter), _LARGEST_SAMPLE):
+                break
+        if _HANDICAP * latter < former:
+            self._order, self._reorder = order, False
 
-    def _estimate(self, tree: Tree) -> float:
-        """The nodes in all tasks, from random descents (Knuth, 1975)."""
-        generator, total = np.random.default_rng(self._run.options.seed), 0.0
-        root = Task(ints(0), self._order)
-        for i in np.linspace(len(self._order) // 2, len(self._order) - 1, _PROBES, dtype=int):
-            self.start(tree, self._branch(root, i), hard=True)
-            level = 1.0
-            while level and not self._run.over():
-                total += level
-                if tree.advance(self._part.to_beat, 1, _ENDLESS)[2] is not None:
-                    break
-                level *= tree.sample_branch(generator)
-        return total
+    def _estimate(self, tree: Tree, order: Array, work: float) -> float:
+        """The work of all tasks in this order, from a sample that itself takes about `work`."""
+        dice, root, total = new_dice(self._run.options.seed), Task(ints(0), order), 0.0
+        stride = max(1, int(len(order) * _SAMPLE_PER_TASK / work))
+        for i in range(len(order) - 1 - stride // 2, 0, -stride):
+            if not self._run.over():
+                tree.start(self._graph.adjacency, self._branch(root, i))
+                total += tree.estimate(self._part.to_beat, int(work * stride / len(order)), dice)
+        return total * stride
 
     def tasks(self, trial: bool) -> Iterator[tuple[int, Task]]:
         """Each with the place of the first vertex that it stands for.

@@ -15,6 +15,7 @@ _SLICE, _TRIAL, _HARD_TASK = 8e6, 4e7, 1e6
 """Work, in estimated nanoseconds: of one call, of the trial on one thread, and of a task."""
 _TASK_COST = 5e4
 _EARLY_SEARCH, _EARLY_SHARE, _LATE_SHARE = 5e8, 0.25, 0.03
+"""The search gets the first share until all threads have spent so much, and then the second."""
 _BOUND_EVERY = 3e8
 _MANY = 1 << 60
 
@@ -54,7 +55,7 @@ class Proof:
         portfolio = (
             Portfolio([part], run, thread + 1) if self._searching and thread is not None else None
         )
-        number = None
+        number, early = None, _EARLY_SEARCH / (run.options.threads or 1)
         spent = searched = on_task = bounded = 0.0
         while spent < budget and not self._ended():
             if number is None:
@@ -77,9 +78,7 @@ class Proof:
                     self._donated = [(number, task) for task in tree.donate()][::-1]
                     self._unfinished[number] += len(self._donated)
                     self._changed.notify_all()
-            if portfolio and searched < min(
-                _EARLY_SHARE * spent, _EARLY_SEARCH + _LATE_SHARE * spent
-            ):
+            if portfolio and searched < min(_EARLY_SHARE * spent, early + _LATE_SHARE * spent):
                 searched += portfolio.advance()
             if thread == 0 and spent > bounded + _BOUND_EVERY:
                 bounded = spent

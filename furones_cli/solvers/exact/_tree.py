@@ -6,10 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._bits import Array, full_set, ints, unpack, words_for
-from furones_cli.graph._blocks import first, load, new_blocks, occupied, singletons, size_of, store
+from furones_cli.graph._blocks import (
+    Block,
+    first,
+    load,
+    new_blocks,
+    occupied,
+    singletons,
+    size_of,
+    store,
+)
 from furones_cli.graph._graph import gather
-from furones_cli.graph._jit import kernel
+from furones_cli.graph._jit import inline, kernel
 from furones_cli.solvers.exact._bound import MOST_EXCUSES, Colouring, branching_set
+from furones_cli.solvers.search._random import below
 
 _WIDTHS = (4, 8, 16, 64)
 """Words in a block. Each is compiled when it is first needed."""
@@ -82,21 +92,10 @@ class Tree:
             if len(waiting):
                 return
 
-    def sample_branch(self, generator: np.random.Generator) -> int:
-        """After advancing by one node, move to a random branch of it. Returns how many it has."""
-        if self.depth < 0:
-            return 0
-        stack, depth, count = self._stack, self.depth - 1, len(self._task.candidates)
-        done, todo = stack.done[depth].reshape(-1), stack.todo[depth].reshape(-1)
-        waiting = np.flatnonzero(unpack(todo, count))
-        skipped = generator.integers(len(waiting) + 1)
-        if skipped:
-            v = stack.path[depth] = waiting[skipped - 1]
-            for w in waiting[: skipped - 1]:
-                done |= self._colouring.single[w].reshape(-1)
-            stack.done[self.depth] = stack.done[depth] & self._colouring.compatible[v]
-        stack.todo[depth] = 0
-        return len(waiting) + 1
+    def estimate(self, to_beat: int, work: int, dice: Array) -> float:
+        """The work of the task just started, from as many random descents as `work` pays for."""
+        to_beat -= len(self._task.chosen)
+        return _probe(self._colouring, self._stack, to_beat, work, dice)
 
 
 def _new_space(words: int) -> tuple[Colouring, _Stack]:
@@ -117,6 +116,12 @@ def _new_space(words: int) -> tuple[Colouring, _Stack]:
     return colouring, _Stack(new_blocks(n + 1, words), new_blocks(n + 1, words), ints(n + 1))
 
 
+@inline
+def _cost(c: Colouring, candidates: Block, k: int) -> int:
+    """Nanoseconds for a node, roughly."""
+    return 20 + size_of(candidates) * (24 + 2 * k) * (256 + len(c.single)) // 512
+
+
 @kernel
 def _explore(
     c: Colouring, stack: _Stack, depth: int, to_beat: int, most_nodes: int, most_work: int
@@ -129,7 +134,7 @@ def _explore(
     while depth <= to_beat and nodes < most_nodes and work < most_work:
         candidates = load(stack.done, depth)
         nodes += 1
-        work += size_of(candidates) * (24 + 2 * (to_beat - depth)) * len(c.single) // 256
+        work += _cost(c, candidates, to_beat - depth)
         branches = branching_set(c, candidates, to_beat - depth)
         store(stack.todo, depth, branches)
         store(stack.done, depth, candidates ^ branches)
@@ -143,3 +148,25 @@ def _explore(
         store(stack.done, depth, load(stack.done, depth) | load(c.single, v))
         depth += 1
     return depth, nodes, work
+
+
+@kernel
+def _probe(c: Colouring, stack: _Stack, to_beat: int, most_work: int, dice: Array) -> float:
+    """Knuth's estimator (1975): a node on a random descent stands for all that it could be."""
+    total, descents, work = 0.0, 0, 0
+    while work < most_work:
+        candidates, weight = load(stack.done, 0), 1.0
+        descents += 1
+        work += 20
+        for k in range(to_beat, -1, -1):
+            work += _cost(c, candidates, k)
+            total += weight * _cost(c, candidates, k)
+            branches = branching_set(c, candidates, k)
+            if not occupied(branches):
+                work = most_work if k == to_beat else work  # A lone root needs no second look.
+                break
+            weight *= size_of(branches)
+            for _ in range(below(dice, size_of(branches))):
+                branches ^= load(c.single, first(branches))
+            candidates = (candidates ^ branches) & load(c.compatible, first(branches))
+    return total / descents

@@ -1,0 +1,34 @@
+# Fails when a solution gets worse or a proof is lost. To gate your own solver the same way, put it
+# in a campaign file (docs/benchmarking.md) and commit one run's runs.jsonl as the baseline.
+name: regression
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  regression:
+    runs-on: ubuntu-latest
+    env:
+      FURONES_CACHE: ${{ github.workspace }}/runs/cache
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+      - uses: actions/cache@v4
+        with:
+          path: runs/cache
+          key: instances-${{ hashFiles('results/regression.toml') }}
+      - run: pip install .
+      - run: >
+          furones bench --suite results/regression.toml --output runs/regression
+          --baseline results/baseline.jsonl
+          --junit runs/regression/junit.xml --summary "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: regression
+          path: runs/regression

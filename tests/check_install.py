@@ -1,4 +1,4 @@
-"""Install the committed project from a wheel and from a git URL, and use it outside the checkout."""
+"""Install the committed project from a wheel and from a git URL, and use it elsewhere."""
 
 import json
 import subprocess

@@ -65,7 +65,8 @@ class _Reader:
         return True
 
     def read_rows(self, block: Block) -> None:
-        layout, keys = self.layout, []
+        layout = self.layout
+        keys: list[int] = []
         sides = ("L", "R") if layout.two_sided else ("", "")
         for number, line in enumerate(self._decode(block).split("\n"), block.first_line):
             if number < layout.first_line:

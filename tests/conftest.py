@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# A run in the background inherits an ignored Ctrl-C, and would pass that on to its subprocesses.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _MIRROR = os.environ.get("FURONES_MIRROR")
 

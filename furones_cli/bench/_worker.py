@@ -18,6 +18,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.bench._external import RunFailedError, run_program
 from furones_cli.bench._host import pin
@@ -25,9 +27,10 @@ from furones_cli.bench._job import Job
 from furones_cli.bench._processes import adopt_orphans, kill_descendants
 from furones_cli.bench._records import ERROR, INVALID, MEMORY, OK, Record
 from furones_cli.catalog._construct import random_graph
+from furones_cli.graph._graph import Graph
 from furones_cli.graph._jit import watch_compilation
 from furones_cli.graph._labelled import LabelledGraph
-from furones_cli.solvers._options import CLIQUE, Options
+from furones_cli.solvers._options import INDEPENDENT_SET, Options
 from furones_cli.solvers._solve import solve_graph, true_ratio
 
 
@@ -39,7 +42,9 @@ class _Worker:
 
     @cached_property
     def sample(self) -> LabelledGraph:
-        return LabelledGraph(random_graph(70, density=0.6))
+        """A random graph and a separate edge, so that the bipartite case runs too."""
+        tails, heads = random_graph(70, density=0.4).edge_list()
+        return LabelledGraph(Graph.from_edges(72, np.append(tails, 70), np.append(heads, 71)))
 
     def send(self, kind: str, value: Any) -> None:
         with self.lock, suppress(OSError):
@@ -85,7 +90,7 @@ class _Worker:
     def warm_up(self, solver: str) -> None:
         """Solve a small graph, so that first calls and cold caches stay out of the record."""
         for _ in range(1 if solver in self.warm else 3):
-            solve_graph(self.sample, CLIQUE, solver, Options(max_steps=2000))
+            solve_graph(self.sample, INDEPENDENT_SET, solver, Options(max_steps=2000))
         if solver not in self.warm:
             self.warm.add(solver)
             gc.freeze()  # A collection over the compiler's objects takes longer than most runs.

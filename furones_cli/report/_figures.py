@@ -86,8 +86,10 @@ def _legend(figure: Figure, handles: dict[str, Any]) -> None:
 def _log_seconds(axis: Any) -> None:
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     axis.set_major_formatter(lambda s, _: f"{1000 * s:g} ms" if s < 1 else f"{s:g} s")
+    axis.set_minor_formatter("")
     low, high = axis.get_view_interval()
-    axis.set_minor_formatter(lambda s, _: f"{1000 * s:g} ms" if high < 8 * low else "")
+    if high < 12 * low:  # Only powers of ten are labelled.
+        getattr(axis.axes, f"set_{axis.axis_name}lim")(high / 12, high)
 
 
 def _by_instance(names: Sequence[str]) -> tuple[Figure, Axes]:

@@ -76,7 +76,7 @@ bench-search: $(READY)
 		--output runs/frb
 	$(BENCH) --suite dimacs-all --solver search --relabel --time-limit 0.05 --output runs/overshoot
 	$(BENCH) --suite dimacs $(TO_BEST) --seeds 5 $(PEERS) --solver numvc --output runs/numvc
-	$(BENCH) --suite bhoslib $(TO_BEST) --seeds 3 --profile i7-laptop $(PEERS) --solver numvc \
+	$(BENCH) --suite bhoslib $(TO_BEST) --profile i7-laptop $(PEERS) --solver numvc \
 		--output runs/numvc-bhoslib
 	$(FIGURES) search
 	cp runs/search/table.md results/search.md

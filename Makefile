@@ -53,7 +53,7 @@ table1: $(READY)
 
 # The benchmarks behind docs/performance.md, which says what each needs. Run nothing beside them.
 
-NETWORKS ?= ../shared/data
+NETWORKS ?= $(FURONES_MIRROR)
 PEERS := --programs tests/benchmarks/peers.toml
 FIGURES := $(BIN)/python tests/benchmarks/figures.py
 TO_BEST := --solver search --relabel --stop-at-best-known --time-limit 10

@@ -171,6 +171,7 @@ def test_harmless_deviations_need_no_warning(content):
         ("id,target,source\n7,2,1\n8,3,2\n", "extra columns of 2 edges"),
         (",a,b\n0,1,2\n1,2,3\n", "extra columns of 2 edges"),
         ("Friends in 2020\n\nsource,target\n1,2\n2,3\n", "skipped 1 line"),
+        ("Edges from one person to another\n1 2\n2 3\n", "skipped 1 line"),
         ("a,b\n1,2\n#N/A,3\n2,3\n", "took 1 line starting with #"),
         ("3 2\n1 2\n2 3\n", "as the numbers of vertices and edges"),
         (
@@ -198,6 +199,7 @@ def test_what_is_ignored_gets_one_warning_and_is_an_error_when_strict(content, w
         ("# Nodes: 4 Edges: 1\n0 2\n", [0, 1, 2, 3], 1),
         ("1;2\n2;1.000\n", ["1", "2", "1.000"], 2),
         ("who,whom\nn/a,2\n2,3\n", ["n/a", "2", "3"], 2),
+        ("Who knows whom here\nAnn Bo\nBo Cy\n", ["Ann", "Bo", "Cy"], 2),
         ("u v\nv w\n", ["u", "v", "w"], 2),
         ("c d\nd e\np c\n", ["c", "d", "e", "p"], 3),
         ("node1 node2\nnode3 node4\n", ["node1", "node2", "node3", "node4"], 2),

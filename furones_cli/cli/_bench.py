@@ -14,7 +14,16 @@ from furones_cli.cli import _options as shared
 from furones_cli.cli._compare import apply_gate, load_records
 from furones_cli.cli._fetch import explain_missing
 from furones_cli.cli._graphs import open_store
-from furones_cli.cli._terminal import FAILED, complain, finish, live, on_compile, say, warn
+from furones_cli.cli._terminal import (
+    FAILED,
+    complain,
+    finish,
+    live,
+    on_compile,
+    on_terminal,
+    say,
+    warn,
+)
 from furones_cli.formats._files import write_text
 from furones_cli.formats._settings import Reading
 from furones_cli.report._values import duration
@@ -197,9 +206,7 @@ def _run(
 
             for record in run_campaign(campaign, done, store, pool, warn, show):
                 journal.append(record)
-                if record["status"] != MISSING and not (
-                    record["status"] == OK and sys.stderr.isatty()
-                ):
+                if record["status"] not in ((MISSING, OK) if on_terminal() else (MISSING,)):
                     say(f"[{len(journal.records)}/{total}] {_outcome(record)}")
     except (KeyboardInterrupt, ConnectionError) as error:
         say(

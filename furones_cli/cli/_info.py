@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from furones_cli.cli import _options as shared
-from furones_cli.cli._graphs import load
+from furones_cli.cli._graphs import display_name, load
 from furones_cli.formats._escape import printable
 from furones_cli.formats._settings import Reading
 from furones_cli.report._solution import labelled_lines
@@ -30,7 +30,7 @@ def command(graph: str, style: str, source: dict[str, Any], reading: Reading) ->
         return
     kind = "bipartite" if facts["bipartite"] else "not bipartite"
     lines = [
-        ("Graph", f"{printable(graph)} ({facts['format']})"),
+        ("Graph", f"{printable(display_name(graph))} ({facts['format']})"),
         ("Vertices", f"{facts['vertices']:,} ({facts['isolated']:,} isolated)"),
         ("Edges", f"{facts['edges']:,}"),
         ("Density", f"{facts['density']:.4g}"),

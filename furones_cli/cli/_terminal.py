@@ -48,10 +48,14 @@ def announce_compilation() -> None:
 _displays: list[Any] = []
 
 
+def on_terminal() -> bool:
+    return bool(_displays) or sys.stderr.isatty()  # A live display replaces sys.stderr.
+
+
 @contextmanager
 def live(text: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """A line with a bar that vanishes at the end, on a terminal only. Yields its updater."""
-    if not sys.stderr.isatty():
+    if not on_terminal():
         yield lambda *_, **__: None
         return
     from rich.console import Console

@@ -13,7 +13,8 @@ import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.formats._draft import Draft, distinct_values
-from furones_cli.formats._edge_layout import find_layout, is_comment, is_number
+from furones_cli.formats._edge_heading import is_number
+from furones_cli.formats._edge_layout import find_layout, is_comment
 from furones_cli.formats._escape import counted, to_cell
 from furones_cli.formats._text import Block, Text, quote
 from furones_cli.formats._tokens import Tokens

@@ -122,9 +122,7 @@ def read(text: Text, draft: Draft) -> None:
     for arc in _one_way(tails, heads)[:1].tolist():
         u, v = (arc >> 32) + 1, (arc & 0xFFFFFFFF) + 1
         cause = f"vertex {u} lists {v}, but {v} does not list {u}, as METIS requires"
-        raise text.error(
-            max(rows.numbers[u - 1], text.unterminated_line * (v == draft.vertices)), cause
-        )
+        raise text.error(rows.numbers[u - 1], cause)
     graph = draft.ready = Graph.from_edges(draft.vertices, tails, heads)
     loops = int(np.count_nonzero(tails == heads))
     draft.tally("ignored {}", "loop", loops)

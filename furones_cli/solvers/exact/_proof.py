@@ -68,21 +68,25 @@ class Proof:
             spent, on_task = spent + work + _TASK_COST, on_task + work
             if solution is not None:
                 part.offer(self._plan.flags(solution))
-            with self._changed:
-                self.nodes += nodes
-                if tree.depth < 0:
-                    self._hard = on_task > _HARD_TASK
-                    self._unfinished -= Counter([number])
-                    number = None
-                elif self._idle and not self._donated:
-                    self._donated = [(number, task) for task in tree.donate()][::-1]
-                    self._unfinished[number] += len(self._donated)
-                    self._changed.notify_all()
+            self._account(tree, number, nodes)
+            if tree.depth < 0:
+                number, self._hard = None, on_task > _HARD_TASK
             if portfolio and searched < min(_EARLY_SHARE * spent, early + _LATE_SHARE * spent):
                 searched += portfolio.advance()
             if thread == 0 and spent > bounded + _BOUND_EVERY:
                 bounded = spent
                 self._tighten()
+
+    def _account(self, tree: Any, number: int, nodes: int) -> None:
+        """After a slice: close the task if it is done, or share it if a thread is idle."""
+        with self._changed:
+            self.nodes += nodes
+            if tree.depth < 0:
+                self._unfinished -= Counter([number])
+            elif self._idle and not self._donated:
+                self._donated = [(number, task) for task in tree.donate()][::-1]
+                self._unfinished[number] += len(self._donated)
+                self._changed.notify_all()
 
     def _take(self) -> tuple[int, Task] | None:
         """The next task, waiting for a donation if need be. None when the proof or the run ends."""

@@ -1,3 +1,4 @@
+import csv
 import json
 import sys
 from pathlib import Path
@@ -147,10 +148,12 @@ def test_the_published_package_gets_the_visit_order_and_gives_laptop_estimates(
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     monkeypatch.delenv("FURONES_PEER_PYTHON", raising=False)
-    solvers = ["--solver", "furones", "--solver", "published"]
-    text = furones(
-        "bench", "--suite", "dimacs", "--only", "hamming8-4", *solvers, "-o", "out"
-    ).stdout
+    solvers = ["--solver", "furones", "--solver", "published", "--solver", "search"]
+    suite = ["--suite", "dimacs", "--only", "hamming8-4", "--time-limit", 0.01]
+    text = furones("bench", *suite, *solvers, "-o", "out").stdout
     assert Path("order").read_text() == "[1, 0, 2, 3]"
     factor = 0.09521 / records("out")[1]["seconds"]["solve"]
     assert f"not a measurement: it is the time here x {factor:.2f}" in text
+    with Path("out/table.csv").open() as table:
+        estimated = [row["Solver"] for row in csv.DictReader(table) if row["Laptop estimate"]]
+    assert estimated == ["furones", "published"]  # search runs to its limit on any machine

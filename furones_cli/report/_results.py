@@ -131,7 +131,7 @@ def _single_runs(records: list[Record]) -> Table:
                 record, best, with_bound=not as_published or record["solver"] == "exact"
             )
             if estimate:
-                row["Laptop estimate"] = "~" + duration(record["seconds"]["solve"] * estimate[0])
+                row["Laptop estimate"] = _on_laptop([record], estimate[0])
         if paper := paper_row(record):
             row |= {"Paper found": paper.found, "Paper time": duration(paper.seconds)}
             if as_published and paper.optimal != best:
@@ -163,6 +163,16 @@ def _seconds(value: float) -> Cell:
     return Cell(duration(value), f"{value:.6f}") if math.isfinite(value) else Cell("-", "")
 
 
+def _on_laptop(runs: list[Record], scale: float) -> Cell:
+    """Blank for a run that used up its time limit, which it would do on any machine."""
+    times = [run["seconds"]["solve"] for run in runs]
+    limit = runs[0].get("options", {}).get("time_limit")
+    if limit is not None and max(times) >= limit:
+        return Cell("", "")
+    seconds = scale * median(times)
+    return Cell("~" + duration(seconds), f"{seconds:.6f}")
+
+
 def _summary(records: list[Record]) -> Table:
     references, estimate = reference_sizes(records), laptop_factor(records)
     rows = []
@@ -190,9 +200,7 @@ def _summary(records: list[Record]) -> Table:
             if "ratio" in good[0]:
                 row["True ratio"] = ratio_interval(good[sizes.index(row["Best"])]["ratio"])
             if estimate:
-                row["Laptop estimate"] = Cell(
-                    "~" + duration(seconds * estimate[0]), seconds * estimate[0]
-                )
+                row["Laptop estimate"] = _on_laptop(good, estimate[0])
         rows.append(row)
     notes = [_UNPROVEN] if any("best_known" in r and not r.get("proven") for r in records) else []
     notes.append(

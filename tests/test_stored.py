@@ -1,0 +1,39 @@
+"""What users stored with a release still opens. Files under stored/ are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT, furones, records, solved, write
+
+
+@pytest.fixture(params=sorted(path.name for path in (ROOT / "tests" / "stored").iterdir()))
+def stored(request):
+    return shutil.copytree(ROOT / "tests" / "stored" / request.param, Path("stored"))
+
+
+def test_a_stored_campaign_resumes_and_keeps_its_records_whole(stored):
+    before = records(stored)
+    lines = (stored / "runs.jsonl").read_text().splitlines(keepends=True)
+    write(stored / "runs.jsonl", "".join(lines[:-1]))
+    furones("bench", "--suite", stored / "campaign.toml", "--output", stored, "--resume")
+    after = records(stored)
+    assert after[:-1] == before[:-1] and len(after) == 6
+    assert (after[-1]["solver"], after[-1]["size"]) == ("exact", 4)
+
+
+def test_a_stored_baseline_gates_a_new_run(stored):
+    arguments = ["--suite", stored / "campaign.toml", "--baseline", stored / "runs.jsonl"]
+    assert "0 regressions" in furones("bench", *arguments).stdout
+    assert "size 8, was 11" in furones("bench", *arguments, "--target", 8, status=1).stdout
+
+
+def test_stored_records_make_a_report(stored):
+    furones("report", stored, "--output", "page.html")
+    page = Path("page.html").read_text("utf-8")
+    assert "keller4" in page and "johnson8-2-4" in page
+
+
+def test_the_cache_is_one_dimacs_binary_file_an_instance(mirror):
+    write("cache/brock200_2.clq.b", (mirror / "brock200_2.clq.b").read_bytes())
+    assert solved("brock200_2", "--offline")["size"] == 7

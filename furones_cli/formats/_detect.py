@@ -18,8 +18,10 @@ _FOREIGN = (
     (rb"(?s).{200,257}ustar[\0 ]", "a tar archive; unpack it first"),
     (rb"(?s).{0,4096}?[\0-\x08\x0e-\x19]", "binary data in no known graph format"),
 )
-_COMMENTS = re.compile(rb"(?:[ \t]*(?:[#%].*|c(?:[ \t].*)?)?\n)*+", re.IGNORECASE)
-_GML = re.compile(rb'(?:\s|#.*\n|\w+\s+(?:"[^"]*"|[\d.]+))*+graph\s*\[')
+# No possessive groups: early releases of Python 3.11, such as Debian 12's, match them wrongly.
+# These two can match in only one way, so they take linear time without.
+_COMMENTS = re.compile(rb"(?:[ \t]*(?:[#%].*|c(?:[ \t].*)?)?\n)*", re.IGNORECASE)
+_GML = re.compile(rb'(?:\s|#.*\n|\w+\s+(?:"[^"]*"|[\d.]+(?![\d.])))*graph\s*\[')
 _DIMACS_WITHOUT_COUNTS = re.compile(
     rb"[ \t]*(e[ \t]+\d+[ \t]+\d+\s+(e\s|$)|p[ \t]+(edges?|col|td)\b)", re.IGNORECASE
 )

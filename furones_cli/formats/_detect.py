@@ -61,7 +61,7 @@ def detect(text: Text, hint: str | None) -> str:
     sizes = re.match(rb"[ \t]*(\d+)[ \t]+(\d+)([ \t]+\d+)?", body)
     if sizes and sizes[3] and sizes[1] == sizes[2] and hint == "mtx":
         return "mtx"
-    if sizes and hint not in ("csv", "tsv") and not re.search(rb"(?im)^#\s*nodes:", head):
+    if sizes and hint not in ("csv", "tsv") and not re.search(rb"#\s*(?i:nodes):", head):
         if looks_like_metis(text):
             return "metis"
         if hint == "metis" and not _has_even_rows(body):

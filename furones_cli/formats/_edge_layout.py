@@ -69,7 +69,9 @@ def find_layout(text: Text, draft: Draft) -> Layout:
             _read_comment(line.strip().lower(), number, layout, draft)
         elif not sample and (hint := re.fullmatch(r"sep=([\t;,|])", line)):  # Excel's
             chosen, layout.first_line = hint[1], number + 1
-        elif line.strip() and len(sample) < _SAMPLE_ROWS:
+        elif len(sample) == _SAMPLE_ROWS:
+            break
+        elif line.strip():
             sample.append((number, line))
     layout.delimiter = _delimiter([line for _, line in sample], chosen)
     rows = [(number, fields) for number, line in sample if (fields := layout.split(line))]
@@ -115,9 +117,11 @@ def _delimiter(lines: list[str], candidates: str) -> str:
 def _skip_heading(text: Text, draft: Draft, layout: Layout, rows: _Rows) -> _Rows:
     """Move the layout's start past title rows and a header, and return the rows after them."""
     forced, delimited = bool(text.reading.header), layout.delimiter != " "
-    if layout.declared and not (forced or delimited):
-        # A file that states its counts has its header in a comment; at most a title is above.
-        skipped = sum(number < layout.counts_line for number, _ in rows)
+    above = [fields for number, fields in rows if number < layout.counts_line]
+    footer = above and (len(above) == len(rows) or any(is_number(row[0]) for row in above))
+    if layout.declared and not (forced or delimited or footer):
+        # A file that opens with its counts has its header in a comment; at most a title is above.
+        skipped = len(above)
     else:
         skipped = heading_length([fields for _, fields in rows], _usual_width(rows), forced)
     heading, rows = rows[:skipped], rows[skipped:]

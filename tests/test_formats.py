@@ -215,6 +215,8 @@ def test_what_is_ignored_gets_one_warning_and_is_an_error_when_strict(content, w
         (b"Jos\xe9,Zo\xeb\n", ["José", "Zoë"], 1),
         ("% bip unweighted\n1 1\n2 1\n", ["L1", "R1", "L2"], 2),
         ("4 4\n2 4\n1 3\n2 4\n1 3\n", [1, 2, 3, 4], 4),
+        ("% #nodes: 4\n4 4\n2 4\n1 3\n2 4\n1 3\n", [1, 2, 3, 4], 4),
+        ("% # Nodes: 4 Edges: 4\n4 4\n2 4\n1 3\n2 4\n1 3\n", [1, 2, 3, 4], 4),
     ],
 )
 def test_labels_are_the_inputs_own(content, labels, edges):

@@ -22,6 +22,7 @@ _FOREIGN = (
 # These two can match in only one way, so they take linear time without.
 _COMMENTS = re.compile(rb"(?:[ \t]*(?:[#%].*|c(?:[ \t].*)?)?\n)*", re.IGNORECASE)
 _GML = re.compile(rb'(?:\s|#.*\n|\w+\s+(?:"[^"]*"|[\d.]+(?![\d.])))*graph\s*\[')
+_SNAP_COMMENT = re.compile(rb"\n#\s*(?i:nodes):")  # a literal start is found faster than ^
 _DIMACS_WITHOUT_COUNTS = re.compile(
     rb"[ \t]*(e[ \t]+\d+[ \t]+\d+\s+(e\s|$)|p[ \t]+(edges?|col|td)\b)", re.IGNORECASE
 )
@@ -61,7 +62,7 @@ def detect(text: Text, hint: str | None) -> str:
     sizes = re.match(rb"[ \t]*(\d+)[ \t]+(\d+)([ \t]+\d+)?", body)
     if sizes and sizes[3] and sizes[1] == sizes[2] and hint == "mtx":
         return "mtx"
-    if sizes and hint not in ("csv", "tsv") and not re.search(rb"#\s*(?i:nodes):", head):
+    if sizes and hint not in ("csv", "tsv") and not _SNAP_COMMENT.search(b"\n" + head):
         if looks_like_metis(text):
             return "metis"
         if hint == "metis" and not _has_even_rows(body):

@@ -29,14 +29,15 @@ from furones_cli.solvers.core._subproblem import Subproblem
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "furones_cli"]
 AWKWARD = "=1+1 <b>[red]_x"
-NO_SEARCH = ("local-search",)
+NO_SEARCH = ("local-search", "first-attempt")
 """With these switched off, a good incumbent cannot hide a wrong rule."""
 
 
 def all_but(*kept):
     """The names that switch off every search, bound and proof except these. Presolve stays on."""
     presolve = ("neighbourhoods", "reductions", "components")
-    return tuple({method.name: 0 for method in METHODS if method.name not in (*presolve, *kept)})
+    others = {method.name for method in METHODS} - {*presolve, *kept}
+    return (*sorted(others), "first-attempt")
 
 
 def without(names):

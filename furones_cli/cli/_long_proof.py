@@ -30,18 +30,14 @@ def hooks_for(
         stack.enter_context(gentle_interrupt(interrupt))
         return interrupt
 
-    def warn_once(message: str) -> None:
-        if message not in said:
-            said.add(message)
-            warn(message)
-
-    cluster, said = None, set[str]()
+    cluster = None
     if scheduler:
         from furones_cli._dask import connect
 
         cluster = stack.enter_context(connect(scheduler, warn))
     saved = stack.enter_context(checkpoint) if checkpoint else None
     display = _progress_display(stack) if on_terminal() else None
+    warn_once = cache(warn)
     return Hooks(saved, cluster, display, warn_once, catch_interrupt)
 
 

@@ -117,8 +117,9 @@ def command(graphs: tuple[str, ...], style: str, output: Path | None, **asked: A
     if job.certificate is not None:
         from furones_cli.api._certificate import paths_of
 
-        written += [("--certificate", path) for path in paths_of(job.certificate)]
-        if output and output.resolve() in (path.resolve() for path in paths_of(job.certificate)):
+        certificate_paths = paths_of(job.certificate)
+        written += [("--certificate", path) for path in certificate_paths]
+        if output and output.resolve() in (path.resolve() for path in certificate_paths):
             raise InputError(f"--output {output} would overwrite the certificate")
     for option, path in written:
         if path and path.is_file() and any(p.is_file() and path.samefile(p) for p in inputs):

@@ -76,11 +76,12 @@ class WarmUp(NamedTuple):
         elif task == "tables":
             _dynamic_programming(graph)
         else:
+            without = ("reductions", "first-attempt") if self.ahead else ()
             solve_graph(
                 NamedGraph(graph, weights=weights),
                 CLIQUE if task == "clique" else INDEPENDENT_SET,
                 "search" if task == "search" else "exact",
-                Options(max_steps=self.steps, without=("reductions",) if self.ahead else ()),
+                Options(max_steps=self.steps, without=without),
                 count=task == "count",
             )
 

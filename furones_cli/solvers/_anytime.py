@@ -9,7 +9,12 @@ import numpy as np
 
 from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, members_of
 from furones_cli.solvers._portfolio import METHODS
-from furones_cli.solvers.branch_and_bound._small import MOST_ATTEMPTED, Attempt, attempt
+from furones_cli.solvers.branch_and_bound._small import (
+    FIRST_ATTEMPT,
+    MOST_ATTEMPTED,
+    Attempt,
+    attempt,
+)
 from furones_cli.solvers.branch_and_bound._tree import NARROWEST
 from furones_cli.solvers.core._graph import CAPACITY, WeightedGraph
 from furones_cli.solvers.core._reason import Reason
@@ -52,8 +57,10 @@ def solve(graph: WeightedGraph, run: Run, clique: bool = False) -> Outcome:
 
 
 def _first_attempt(graph: WeightedGraph, run: Run, clique: bool) -> Attempt | None:
-    """Give a small graph to the tree alone, unless the run asks for particular methods or hooks."""
-    if run.without or run.hooks.checkpoint or run.hooks.cluster or run.limit_reached():
+    """Give a small graph to the tree alone. A checkpoint or a cluster needs the full method."""
+    if FIRST_ATTEMPT in run.without or BranchAndBound.name in run.without:
+        return None
+    if run.hooks.checkpoint or run.hooks.cluster or run.limit_reached():
         return None
     if not (work := _attempt_work(graph, run, clique)):
         return None

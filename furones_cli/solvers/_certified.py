@@ -14,14 +14,13 @@ from furones_cli.solvers.problem._transformed import TransformedProblem
 
 
 class CertifiedRun:
-    def __init__(
-        self, problem: TransformedProblem, destination: Destination, without: set[str]
-    ) -> None:
-        """Write the formula, and add the methods that cannot be certified to `without`."""
+    switched_off = UNCERTIFIED
+
+    def __init__(self, problem: TransformedProblem, destination: Destination) -> None:
+        """Write the formula."""
         started = now()
         self._problem, self._most_bytes = problem, destination.most_bytes
         self._certificate = Certificate(problem, destination)
-        without.update(UNCERTIFIED)
         self.seconds = now() - started
 
     def finish(
@@ -50,4 +49,4 @@ class CertifiedRun:
             warn(
                 f"the certificate {cause}, so it proves the bound {entry['bound']}, and not {bound}"
             )
-        return entry | {"switched_off": list(UNCERTIFIED)}
+        return entry | {"switched_off": list(self.switched_off)}

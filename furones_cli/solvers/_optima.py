@@ -105,7 +105,7 @@ class AllOptima:
             if self.run.limit_reached():
                 raise UnfinishedError
 
-    def survey(self, fields: dict[str, Any], most: int | None) -> None:
+    def count_and_list(self, fields: dict[str, Any], most: int | None) -> None:
         """Fill in a result's fields on the optima, as far as the run's limits allow."""
         if most is not None:
             solutions = self.solutions()

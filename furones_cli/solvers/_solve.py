@@ -56,8 +56,8 @@ def solve_graph(
     Within the same limits, `count` then counts the optima, and `most_solutions` lists some. `warn`
     is told if the solution `start` had to be repaired, or if the `certificate` falls short.
     """
-    surveying, anytime = count or most_solutions is not None, solver in DEFAULT_TIME_LIMITS
-    if solver != "exact" and surveying:
+    counting, anytime = count or most_solutions is not None, solver in DEFAULT_TIME_LIMITS
+    if solver != "exact" and counting:
         raise InputError(f"only the solver exact counts and lists optima, not {solver}")
     if problem not in PROBLEMS:
         raise InputError(f"unknown problem {problem!r}; choose from {', '.join(PROBLEMS)}")
@@ -68,7 +68,8 @@ def solve_graph(
     if certificate:
         from furones_cli.solvers._certified import CertifiedRun
 
-        certified = CertifiedRun(transformed, certificate, without)
+        certified = CertifiedRun(transformed, certificate)
+        without |= set(certified.switched_off)
     choice = Choice(solver, transformed.graph, problem == CLIQUE, without)
     first = start_core(transformed, start, warn) if anytime and start is not None else None
 
@@ -96,8 +97,10 @@ def solve_graph(
         )
     scale = transformed.scale
     bound = scale.at_most(bound)
-    survey: dict[str, Any] = {"counted": count, "solutions": None if most_solutions is None else []}
-    if (scale.lost and stopped == "optimal") or (surveying and transformed.units(core) == bound):
+    optional_fields: dict[str, Any] = {"counted": count}
+    if most_solutions is not None:
+        optional_fields["solutions"] = []
+    if (scale.lost and stopped == "optimal") or (counting and transformed.units(core) == bound):
         from furones_cli.solvers._optima import AllOptima
 
         optima, phase = AllOptima(transformed, choice, run.sequel(), core), "rounding"
@@ -106,7 +109,7 @@ def solve_graph(
                 optima.settle()
                 run.lap(phase)
             phase = "count"
-            optima.survey(survey, most_solutions)
+            optima.count_and_list(optional_fields, most_solutions)
         except UnfinishedError:
             stopped = optima.run.limit_reached() or "finished"
         core, bound, outcome.evidence = (
@@ -114,7 +117,7 @@ def solve_graph(
             optima.bound,
             optima.evidence or outcome.evidence,
         )
-        if surveying or phase == "rounding":
+        if counting or phase == "rounding":
             run.lap(phase)
     if first is not None and transformed.units(first) > transformed.units(core):
         core = first  # Rounded weights can hide that the start was heavier.
@@ -135,7 +138,7 @@ def solve_graph(
     if monitor:
         monitor.finish(members, limit)
     if certificate:
-        survey["certificate"] = certified.finish(run, outcome, members, limit, warn)
+        optional_fields["certificate"] = certified.finish(run, outcome, members, limit, warn)
         seconds["certificate"] = certified.seconds
     return Result(
         problem=problem,
@@ -154,7 +157,7 @@ def solve_graph(
         time_to_best=trace[-1][0],
         trace=trace,
         details=outcome.details,
-        **survey,
+        **optional_fields,
     )
 
 

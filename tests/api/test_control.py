@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import (
+    NO_SEARCH,
     furones,
     independence_number,
     is_independent,
@@ -57,9 +58,18 @@ def test_a_small_graph_is_proved_by_the_tree_alone(graph):
 @pytest.mark.parametrize("weight", [None, range(1, 201)])
 def test_the_first_attempt_gives_the_answer_and_keys_of_a_full_run(solver, weight):
     graph = nx.gnp_random_graph(200, 0.9, 1)
-    quick, full = (solve(graph, None, solver, weight=weight, without=w) for w in ((), "fixing"))
+    quick = solve(graph, None, solver, weight=weight)
+    full = solve(graph, None, solver, weight=weight, without="first-attempt")
     assert (quick.value, quick.optimal) == (full.value, True)
     assert (list(quick.phases), set(quick.details)) == (list(full.phases), set(full.details))
+
+
+@pytest.mark.parametrize(
+    ("name", "attempted"), [("lp", True), ("first-attempt", False), ("branch-and-bound", False)]
+)
+def test_switching_another_method_off_keeps_the_first_attempt(name, attempted):
+    result = solve(nx.gnp_random_graph(40, 0.5, 1), solver="exact", max_steps=9000, without=name)
+    assert (set(result.details["effort"]) == {"tree"}) == attempted
 
 
 @pytest.mark.parametrize("weight", [None, [1 + v * v % 97 for v in range(400)]])
@@ -137,7 +147,7 @@ def test_a_run_with_no_steps_keeps_its_start(problem, weight):
     weighted_graphs(14), st.sets(st.integers(0, 15)), st.sampled_from(["clique", "vertex-cover"])
 )
 def test_any_start_leads_to_the_optimum(graph, start, problem):
-    options = {"weight": weights_of(graph), "exclude": list(graph)[:1], "without": "local-search"}
+    options = {"weight": weights_of(graph), "exclude": list(graph)[:1], "without": NO_SEARCH}
     best = solve(graph, problem, "exact", **options).weight
     with warnings.catch_warnings(action="ignore", category=GraphWarning):
         assert solve(graph, problem, start=start, **options).weight == best

@@ -120,7 +120,7 @@ class _Worker:
                     importlib.import_module(name)
         sample = self.samples[solver, weighted]
         for _ in range(3 if cold else 1):
-            for without in ((), ("fixing",)):  # Any name keeps the tree from solving it at once.
+            for without in ((), ("first-attempt",)):  # That alone would solve the sample.
                 solve_graph(
                     sample, INDEPENDENT_SET, solver, Options(max_steps=2000, without=without)
                 )

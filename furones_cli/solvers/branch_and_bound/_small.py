@@ -28,6 +28,8 @@ from furones_cli.solvers.branch_and_bound._tree import (
 from furones_cli.solvers.branch_and_bound._weighted_colouring import WeightSplit
 from furones_cli.solvers.core._graph import WeightedGraph
 
+FIRST_ATTEMPT = "first-attempt"
+"""The name by which `--without` switches this search off."""
 MOST_ATTEMPTED = 1024
 """Ordering more vertices than this would take longer than starting the other methods."""
 

@@ -42,13 +42,13 @@ class Definition(NamedTuple):
 
     literal: int
     parts: Sequence[int]
-    down: int  # The literal implies all parts.
-    up: int  # All parts together imply the literal.
+    implies_parts: int  # The number of the constraint that the literal implies all parts.
+    implied_by_parts: int  # The same for the converse.
 
     def implies(self, part: int) -> Expression:
         """Return the clause that the literal implies this one of its parts."""
         others = "".join(f" {literal(-each)} +" for each in self.parts if each != part)
-        return f"{self.down}{others} {len(self.parts)} d"
+        return f"{self.implies_parts}{others} {len(self.parts)} d"
 
 
 def literal(signed: int) -> str:

@@ -78,14 +78,11 @@ class Prover:
     def _add_components(self, total: Sum, split: Components, variables: Array) -> None:
         graph, untouched = split.graph, np.ones(split.graph.vertices, bool)
         for members, bound in split.improved_bounds():
-            untouched[members], part = (
-                False,
-                graph if len(members) == graph.vertices else graph.induced(members),
-            )
-            if isinstance(bound.reason, DualSolution) and len(bound.reason.reduced_weights) > len(
-                members
-            ):
-                bound = Bound(bound.value, _restricted(bound.reason, members))
+            untouched[members] = False
+            part = graph if len(members) == graph.vertices else graph.induced(members)
+            reason = bound.reason
+            if isinstance(reason, DualSolution) and len(reason.reduced_weights) > len(members):
+                bound = Bound(bound.value, _restricted(reason, members))
             total.include(self._bound(part, variables[members], bound))
         if len(members := members_of(untouched)):
             total.include(first_bound(self._proof, graph.induced(members), variables[members]))

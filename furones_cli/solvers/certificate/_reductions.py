@@ -74,7 +74,7 @@ class _Graph:
         edges = {w: self.edge(v, w) for w in conflicts}
         self.variable[v] = -either.literal
         for w, conflict in conflicts.items():
-            self._set_edge(v, w, f"{either.up} {edges[w]} + {conflict} + 2 d")
+            self._set_edge(v, w, f"{either.implied_by_parts} {edges[w]} + {conflict} + 2 d")
 
     def merge(self, v: int, hub: int) -> None:
         """Give the hub all edges of v, which must have the same variable, and remove v."""
@@ -185,7 +185,7 @@ class _Rules:
         inner = [(w, u) for w in near for u in near if u in graph.around(w)]
         every = None if inner else self._proof.define(members)
         if every:
-            not_all, literals = str(every.up), [*members, -every.literal]
+            not_all, literals = str(every.implied_by_parts), [*members, -every.literal]
         else:
             others = (f"~x{graph.variable[w]}" for w in near if w not in inner[0])
             not_all, literals = summed([graph.edge(*inner[0]), *others]), members
@@ -230,7 +230,7 @@ class _Rules:
         def conflict(w: int) -> Expression | None:
             """Derive that w is not chosen if the condition holds, where that follows already."""
             if w == joined and clause:
-                return f"{clause} {every.down} + {len(members) + 1} d" if every else clause
+                return f"{clause} {every.implies_parts} + {len(members) + 1} d" if every else clause
             for s, variable in zip(confining, members, strict=True):
                 if w in graph.around(s):
                     edge = graph.edge(s, w)
@@ -239,15 +239,19 @@ class _Rules:
 
         conflicts = {w: conflict(w) for w in list(graph.around(u)) if every or w != confining[0]}
         own, apart, weight = graph.variable[u], conflict(u), self._weight(u)
-        steps: list[Expression] = [every.up] if every else []
+        steps: list[Expression] = [every.implied_by_parts] if every else []
         for w in [w for w, known in conflicts.items() if known is None]:
             old, unless = graph.variable[w], proof.define([graph.variable[w], -condition])
-            total.add(unless.up, self._weight(w), (old, -unless.literal, -condition), 2)
+            total.add(
+                unless.implied_by_parts, self._weight(w), (old, -unless.literal, -condition), 2
+            )
             graph.narrow(w, unless)
             conflicts[w] = unless.implies(-condition)
             if w in confining:
                 steps += [unless.implies(old), *[unless.implies(-condition)] * (len(steps) == 1)]
         either = proof.define([-own, -condition], sign=-1)
-        total.add(f"{either.down} {apart} + 2 d", weight, (own, condition, either.literal), 1)
+        total.add(
+            f"{either.implies_parts} {apart} + 2 d", weight, (own, condition, either.literal), 1
+        )
         graph.widen(u, either, {w: known for w, known in conflicts.items() if known})
         return proof.derive(f"{summed(steps)} 2 d") if every else None

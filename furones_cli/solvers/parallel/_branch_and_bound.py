@@ -10,6 +10,7 @@ from furones_cli.solvers.branch_and_bound._hypergraph_plan import HYPERGRAPH
 from furones_cli.solvers.branch_and_bound._orbital import SYMMETRY, explorer_for, look_for_symmetry
 from furones_cli.solvers.branch_and_bound._plan import Plan
 from furones_cli.solvers.branch_and_bound._planner import new_plan, plan_from
+from furones_cli.solvers.branch_and_bound._small import FIRST_ATTEMPT
 from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._hooks import SavedState, state_name, vertices_in
@@ -49,7 +50,8 @@ class BranchAndBound(Method):
     If that fails it chooses a better plan. Only then do the other threads or a cluster join in.
     """
 
-    name, label, techniques = "branch-and-bound", "tree", (SYMMETRY, HYPERGRAPH, OPEN_BRANCHES)
+    name, label = "branch-and-bound", "tree"
+    techniques = (FIRST_ATTEMPT, SYMMETRY, HYPERGRAPH, OPEN_BRANCHES)
     on_every_thread = True
     _planning = 0.0  # The seconds that this thread took to choose the plan.
 

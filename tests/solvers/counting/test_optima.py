@@ -39,7 +39,7 @@ def rooks(side):
     return both_forms(nx.convert_node_labels_to_integers(board))[0]
 
 
-def surveyed(source, problem="independent-set", without=(), **asked):
+def solved(source, problem="independent-set", without=(), **asked):
     return solve_graph(source, problem, "exact", Options(threads=1, without=without), **asked)
 
 
@@ -60,26 +60,24 @@ def test_counts_and_lists_agree_with_brute_force(kind, off, parameters):
         optima = sorted(
             sorted(s) for s, total in zip(allowed, totals, strict=True) if total == best
         )
-        assert surveyed(source, problem, off, count=True, include=forced).optima == len(optima), (
-            seed
-        )
-        listed = surveyed(source, problem, off, most_solutions=len(optima), include=forced)
+        assert solved(source, problem, off, count=True, include=forced).optima == len(optima), seed
+        listed = solved(source, problem, off, most_solutions=len(optima), include=forced)
         assert (sorted(listed.solutions), listed.all_listed) == (optima, True), seed
 
 
 def test_a_count_is_exact_beyond_any_machine_integer():
     triangles = nx.disjoint_union_all([nx.complete_graph(3)] * 200)
-    assert surveyed(both_forms(triangles)[1], count=True).optima == 3**200
+    assert solved(both_forms(triangles)[1], count=True).optima == 3**200
     comb = nx.corona_product(nx.path_graph(150), nx.empty_graph(1))
     fibonacci = [1, 2]
     for _ in range(149):
         fibonacci.append(sum(fibonacci[-2:]))
     source = both_forms(nx.convert_node_labels_to_integers(comb))[0]
-    assert surveyed(source, count=True).optima == fibonacci[-1]
+    assert solved(source, count=True).optima == fibonacci[-1]
 
 
 def test_a_list_says_when_it_stopped_at_its_cap():
-    result = surveyed(both_forms(nx.petersen_graph())[0], count=True, most_solutions=4)
+    result = solved(both_forms(nx.petersen_graph())[0], count=True, most_solutions=4)
     assert (result.optima, len(result.solutions), result.all_listed) == (5, 4, False)
 
 
@@ -87,7 +85,7 @@ def test_the_keys_appear_only_when_asked_for_and_are_empty_without_a_proof():
     source = both_forms(nx.gnp_random_graph(200, 0.2, 1))[0]
     assert (
         not {"optima", "solutions", "counted"}
-        & surveyed(both_forms(nx.path_graph(3))[0]).to_dict().keys()
+        & solved(both_forms(nx.path_graph(3))[0]).to_dict().keys()
     )
     cut = solve_graph(
         source, "independent-set", "exact", Options(max_steps=10), count=True, most_solutions=5
@@ -125,7 +123,7 @@ def test_real_counts_of_unit_disk_graphs(collection):
         rows = [row for row in csv.DictReader(listing) if row["maximum_sets"]]
     assert len(rows) == 6
     for row in rows:
-        result = surveyed(read_file(collection / row["file"]), count=True)
+        result = solved(read_file(collection / row["file"]), count=True)
         assert result.optima == int(row["maximum_sets"])
 
 
@@ -145,11 +143,11 @@ def test_geometric_graphs_with_weights_by_degree_are_proved_and_counted(seed):
 
 def test_a_clique_wider_than_the_tree_is_counted_among_isolated_vertices():
     tails, heads = np.triu_indices(4200, 1)
-    result = surveyed(NamedGraph(Graph.from_edges(64_200, tails, heads)), "clique", count=True)
+    result = solved(NamedGraph(Graph.from_edges(64_200, tails, heads)), "clique", count=True)
     assert (result.size, result.optimal, result.optima) == (4200, True, 1)
 
 
 def test_the_optima_of_a_clique_with_a_fringe_are_counted():
     source = read_file(ROOT / "tests" / "faults" / "clique-with-fringe.dimacs")
     # Each of these optima would take the tree a node, so only dynamic programming can count them.
-    assert surveyed(source, count=True).optima == 3_431_141_998_592
+    assert solved(source, count=True).optima == 3_431_141_998_592

@@ -116,7 +116,8 @@ def _labels(rng: Generator, places: int) -> _Model:
     """
     towns = rng.uniform(0, _MAP_SCALE * places**0.5, (places // _PLACES_PER_TOWN, 2))
     points = towns[rng.integers(len(towns), size=places)] + rng.normal(0, _TOWN_RADIUS, (places, 2))
-    widths, worth = rng.integers(*_LABEL_WIDTHS, places), rng.integers(*_IMPORTANCE, places) ** 2
+    widths = rng.integers(*_LABEL_WIDTHS, places)
+    worth = rng.integers(*_IMPORTANCE, places) ** 2
     corners = (points // _PIXEL).astype(np.int64)
     corners += _LABEL_WIDTHS[1] - corners.min()  # No label then has a negative coordinate.
     column_length = corners.max() + _LABEL_HEIGHT
@@ -154,7 +155,8 @@ def _shifts(rng: Generator, jobs: int) -> _Model:
         release = rng.integers(jobs // _JOBS_PER_STEP)
         length, worth = rng.integers(*_JOB_LENGTHS), rng.integers(*_WORTH_PER_STEP)
         for _ in range(_SLOTS_PER_JOB):
-            machine, start = rng.integers(_MACHINES), release + rng.integers(_LONGEST_DELAY)
+            machine = rng.integers(_MACHINES)
+            start = release + rng.integers(_LONGEST_DELAY)
             needs.append(np.append((start + np.arange(length)) * _MACHINES + machine, -1 - job))
             weights.append(worth * length)
     return _Model(len(needs), groups=_sharing(needs), weights=np.array(weights, np.int64))
@@ -167,7 +169,8 @@ def _latin(rng: Generator, order: int) -> _Model:
         # Exchange two rows along one of their cycles, then rotate the roles of rows, columns and
         # symbols.
         a, b = rng.choice(order, 2, replace=False)
-        cycle, column_of = [int(rng.integers(order))], np.argsort(square[a])
+        cycle = [int(rng.integers(order))]
+        column_of = np.argsort(square[a])
         while (following := column_of[square[b, cycle[-1]]]) != cycle[0]:
             cycle.append(following)
         square[np.ix_([a, b], cycle)] = square[np.ix_([b, a], cycle)]

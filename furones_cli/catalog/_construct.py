@@ -109,7 +109,8 @@ def unit_disk(
     check_limit(limits, "edges", expected, "the graph")
     require_memory(64 * expected)
 
-    sites, count = np.arange(side * side), round(side * side * filling)
+    sites = np.arange(side * side)
+    count = round(side * side * filling)
     random.Random(seed).shuffle(sites.data)  # type: ignore[arg-type]
     grid = np.full((side, side), -1, np.int32)
     grid.flat[np.sort(sites[len(sites) - count :])] = np.arange(count)

@@ -227,7 +227,8 @@ def _run(
     """Perform the runs that the journal lacks, and save each record as its run ends."""
     from furones_cli.bench.campaign._runner import run_campaign
 
-    done, total = {record.key for record in journal.records}, len(campaign)
+    done = {record.key for record in journal.records}
+    total = len(campaign)
     if done:
         say(f"Resuming: {len(done)} of {total} runs are done.")
     with _resume_advice(journal, total, output), live("starting", total) as update:

@@ -44,7 +44,9 @@ def kept_in(path: Path, question: Mapping[str, str]) -> Iterator[Checkpoint]:
         write_checkpoint(path, question, {})
     else:
         say(f"Resuming from {path}")
-    checkpoint, ended, failures = Checkpoint(records), threading.Event(), set()
+    checkpoint = Checkpoint(records)
+    ended = threading.Event()
+    failures = set()
 
     def save() -> None:
         nonlocal records

@@ -43,7 +43,8 @@ def hooks_for(
 
 def _progress_display(stack: ExitStack) -> Callable[[Progress], None]:
     """Its line appears with the first estimate."""
-    line, estimates = cache(lambda: stack.enter_context(live("", total=1))), TimeLeft()
+    line = cache(lambda: stack.enter_context(live("", total=1)))
+    estimates = TimeLeft()
 
     def show(progress: Progress) -> None:
         settled = estimates.add(now(), progress)

@@ -106,7 +106,8 @@ def command(
     findings = Findings(Scores(load(runs, best_known, warn), goal, solvers), shift)
     for alert in findings.alerts():
         say(alert)
-    as_text, saved = output.suffix == ".md", bool(figures or kinds or paper)
+    as_text = output.suffix == ".md"
+    saved = bool(figures or kinds or paper)
     drawn = list(plots(findings.scores)) if saved or not as_text else []
     write_text(output, markdown(findings) if as_text else page(findings, drawn, output.parent))
     click.echo(printable(output))

@@ -246,7 +246,8 @@ class _Job:
                 for option, labels in (("include", self.include), ("exclude", self.exclude))
                 if labels
             }
-            problem, read = self.problem or graph.problem, now() - started
+            problem = self.problem or graph.problem
+            read = now() - started
             if warnings := graph.warnings_for(problem):
                 warn_about(_title(name, index), warnings)
             result = self._solve(graph, problem, forced, read, first=index == 1)

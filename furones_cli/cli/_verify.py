@@ -55,7 +55,8 @@ def command(
         raise InputError("give a SOLUTION to check, or --certificate PREFIX")
     if solution == "-" and "-" in (graph, weights):
         raise InputError("only one of GRAPH, SOLUTION and --weights can be standard input")
-    loaded, claimed = load(graph, reading, source, weights), None
+    loaded = load(graph, reading, source, weights)
+    claimed = None
     if solution is not None:
         claimed = parse_solution(
             read_solution_text(solution, reading), loaded, display_name(solution)

@@ -101,7 +101,8 @@ def read_graphs(raw: IO[bytes], name: str, reading: Reading) -> Iterator[NamedGr
 
 def _parse(stream: Stream, reading: Reading) -> Iterator[tuple[GraphBuilder, str]]:
     """Detect the format unless it is given, and yield each graph's builder and format name."""
-    builder, kind = GraphBuilder(stream.name, reading), reading.format
+    builder = GraphBuilder(stream.name, reading)
+    kind = reading.format
     if kind == "numpy" or (kind is None and stream.head.startswith((_arrays.MAGIC, b"PK\x03\x04"))):
         _arrays.read(stream, builder)
         yield builder, "numpy"

@@ -77,7 +77,8 @@ def parse_solution(content: str, source: NamedGraph, name: str) -> Solution:
     for line in lines:
         status = re.fullmatch(r"s\s+(\w+)(?:\s+\d+)?\s+(\d{1,18})", line, re.IGNORECASE)
         if has_prefixes and status:
-            problem, size = _PROBLEMS.get(status[1].lower()), int(status[2])
+            problem = _PROBLEMS.get(status[1].lower())
+            size = int(status[2])
             continue
         is_comment = re.match(r"[bcs](\s|$)", line, re.IGNORECASE) and (
             has_prefixes or line[0] not in known

@@ -41,8 +41,11 @@ class _Reader:
     """Matches the rows of a weight file to the vertices of a graph, and collects the weights."""
 
     def __init__(self, table: Table, source: NamedGraph, attribute: str) -> None:
-        self.table, self.collector, labels = table, WeightCollector(table.text.name), source.labels
-        self.indices, self.count = cache(lambda: positions(source)), source.vertices
+        self.table = table
+        self.collector = WeightCollector(table.text.name)
+        labels = source.labels
+        self.indices = cache(lambda: positions(source))
+        self.count = source.vertices
         numbered = all(type(label) is int and 0 <= label < 2**62 for label in labels)
         self.numbers = np.array(labels if numbered else [], np.int64)
         self.collector.label = labels.__getitem__
@@ -93,7 +96,11 @@ class _Reader:
 
     def read(self) -> list[str]:
         """Collect the weights, and return the warnings."""
-        vertices, values, lines, totals, skipped = [], [], [], None, self.heading.lines
+        vertices = []
+        values = []
+        lines = []
+        totals = None
+        skipped = self.heading.lines
         for row in self.table.rows(self._read_numbered):
             if row.line in skipped or (row.comment and row.cells[0] not in self.indices()):
                 continue

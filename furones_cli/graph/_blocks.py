@@ -40,7 +40,8 @@ def new_blocks(count: int, words: int) -> Array:
 
 def singletons(words: int) -> Array:
     """Return an array in which block v holds only vertex v, for every v that fits in a block."""
-    blocks, v = new_blocks(64 * words, words), np.arange(64 * words)
+    blocks = new_blocks(64 * words, words)
+    v = np.arange(64 * words)
     blocks.reshape(-1, words)[v, v >> 6] = np.int64(1) << (v & 63)
     return blocks
 

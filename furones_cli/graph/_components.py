@@ -57,7 +57,8 @@ def components(graph: Graph) -> Components:
 
 def components_in_slices(graph: Graph) -> Slices[Components]:
     """The components, numbered in the order of their lowest vertices."""
-    walk, members = (yield from breadth_first(graph)), np.arange(graph.vertices, dtype=np.int32)
+    walk = yield from breadth_first(graph)
+    members = np.arange(graph.vertices, dtype=np.int32)
     count = _group(graph.adjacency, walk, members)
     sizes = walk.ends[:count].astype(np.int64)
     sizes[1:] -= walk.ends[: max(0, count - 1)]
@@ -92,7 +93,9 @@ def _search(adjacency: Adjacency, walk: Walk, members: Array, budget: int) -> bo
             walk.ends[counters[_COUNT]], walk.bipartite[counters[_COUNT]] = counters[_TAIL], True
             counters[_COUNT] += 1
             counters[_TAIL] += 1
-        v, number, tail = queue[counters[_HEAD]], counters[_COUNT] - 1, counters[_TAIL]
+        v = queue[counters[_HEAD]]
+        number = counters[_COUNT] - 1
+        tail = counters[_TAIL]
         walk.component[v] = number
         own, other = (walk.left, walk.right) if has(walk.left, v) else (walk.right, walk.left)
         if walk.bipartite[number] and next_neighbour(adjacency, v, 0, own)[0] >= 0:

@@ -130,7 +130,8 @@ class Graph:
             return Graph(rows)
         # For a small subgraph, avoid arrays with an entry for every vertex of the graph.
         if 64 * count < self.vertices:
-            within, order = empty_set(self.vertices), np.argsort(members)
+            within = empty_set(self.vertices)
+            order = np.argsort(members)
             np.bitwise_or.at(within, members >> 6, np.int64(1) << (members & 63))
             lists = self.neighbour_lists(members, within)
             heads = order[np.searchsorted(members[order], lists.targets)].astype(np.int32)
@@ -198,7 +199,8 @@ def _matrix(vertices: int, tails: Array, heads: Array) -> tuple[Array, int]:
     """Return the bit matrix with these edges, and the number of distinct ones."""
     if not (tails.dtype == heads.dtype == np.int32 and tails.flags.carray and heads.flags.carray):
         _check_ends(vertices, tails, heads)  # The conversion could wrap a large number around.
-        tails, heads = tails.astype(np.int32), heads.astype(np.int32)
+        tails = tails.astype(np.int32)
+        heads = heads.astype(np.int32)
     rows = np.zeros((vertices, words_for(vertices)), np.int64)
     if (edges := _join(rows, tails, heads)) < 0:
         _check_ends(vertices, tails, heads)

@@ -25,7 +25,8 @@ def pairs_in(groups: Csr) -> int:
 def from_cliques(vertices: int, groups: Csr) -> Graph:
     """A vertex that is listed twice in a group gets no loop."""
     offsets, members = groups
-    sizes, matrix_bytes = np.diff(offsets), 8 * vertices * words_for(vertices)
+    sizes = np.diff(offsets)
+    matrix_bytes = 8 * vertices * words_for(vertices)
     # A large group is joined a row at a time, as its pairs would take more room than the matrix.
     as_rows = _BYTES_PER_PAIR * pairs_in(groups) > 4 * matrix_bytes
     large = (sizes > max(16, words_for(vertices) // 16)) & as_rows

@@ -89,7 +89,8 @@ def from_networkx(source: "nx.Graph[Any]") -> NamedGraph:
         raise InputError("the graph is directed; pass G.to_undirected() to ignore directions")
     around = dict(source.adjacency())
     labels = in_solving_order(list(around))
-    lists, n = list(map(around.__getitem__, labels)), len(labels)
+    lists = list(map(around.__getitem__, labels))
+    n = len(labels)
     ends: Iterable[Any] = chain.from_iterable(lists)
     if labels != list(range(n)):
         ends = map({label: i for i, label in enumerate(labels)}.__getitem__, ends)

@@ -43,7 +43,8 @@ def styles(solvers: list[str]) -> dict[str, dict[str, Any]]:
 def panels(count: int, shape: float = 0.8) -> tuple[Figure, list[Axes]]:
     """Return a figure and its `count` panels. `shape` is a panel's height over its width."""
     columns = 2 if count == 4 else min(3, count)
-    rows, width = math.ceil(count / columns), min(4, WIDTH / columns)
+    rows = math.ceil(count / columns)
+    width = min(4, WIDTH / columns)
     figure = Figure((width * columns, 0.7 + shape * width * rows), layout="constrained")
     grid = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for axes in grid:

@@ -84,7 +84,9 @@ def time_against_edges(scores: Scores) -> Figure | None:
     if len({count for own in points.values() for count, _ in own}) < 3:
         return None
     figure = Figure((WIDTH, 3.8), layout="constrained")
-    axes, style_of, handles = figure.subplots(), styles(scores.solvers), {}
+    axes = figure.subplots()
+    style_of = styles(scores.solvers)
+    handles = {}
     for solver, own in points.items():
         style: dict[str, Any] = style_of[solver] | {
             "linestyle": "",
@@ -120,7 +122,8 @@ def phases(scores: Scores) -> Figure | None:
     cases = _largest(longest)
     figure, grid = _row_figure(cases, min(3, len(times)))
     for axes, (solver, own) in zip(grid, times.items(), strict=False):
-        runs, left = [own.get(case, {}) for case in cases], np.zeros(len(cases))
+        runs = [own.get(case, {}) for case in cases]
+        left = np.zeros(len(cases))
         for i, phase in enumerate(dict.fromkeys(phase for run in runs for phase in run)):
             shares = [100 * run.get(phase, 0) / (sum(run.values()) or 1) for run in runs]
             fill, hatch = _FILLS[i % len(_FILLS)]

@@ -98,7 +98,8 @@ def scatter(scores: Scores) -> Figure | None:
 
 def to_target(scores: Scores) -> Figure | None:
     """Plot the distribution over runs of the time to the target, on the slowest instances."""
-    hardness, solvers = {}, [s for s in scores.timed if scores.clocks[s].times_answers]
+    hardness = {}
+    solvers = [s for s in scores.timed if scores.clocks[s].times_answers]
     for case in scores.cases:
         entries = [entry for solver, entry in case.entries.items() if solver in solvers]
         times = [t for entry in entries if len(entry.runs) > 1 for t in entry.to_target]
@@ -150,7 +151,9 @@ def _cumulative_figure(
 ) -> tuple[Figure, Axes]:
     """Return a figure with a cumulative curve of each solver's sample."""
     figure = Figure((WIDTH, 3.6), layout="constrained")
-    axes, style_of, handles = figure.subplots(), styles(scores.solvers), {}
+    axes = figure.subplots()
+    style_of = styles(scores.solvers)
+    handles = {}
     for solver, own in samples.items():
         name = f"{label(solver)} ({np.isfinite(own).sum()})"
         handles[name] = _draw_cumulative(axes, own, rise, span, style_of[solver])

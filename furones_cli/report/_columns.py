@@ -80,10 +80,8 @@ def lay_out(
         widths[widest] -= 1
 
     def padded(i: int, text: str, bold: bool = False) -> str:
-        space, text = (
-            " " * (widths[i] - cell_len(text)),
-            click.style(text, bold=True) if bold else text,
-        )
+        space = " " * (widths[i] - cell_len(text))
+        text = click.style(text, bold=True) if bold else text
         return text + space if columns[i].text else space + text
 
     def joined(cells: Sequence[str]) -> str:

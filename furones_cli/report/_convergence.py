@@ -47,7 +47,8 @@ def convergence(scores: Scores) -> Figure | None:
     for axes, case in zip(grid, cases, strict=True):
         for solver, entry in case.entries.items():
             if run := _median_run(entry):
-                end, style = entry.clock.total(run), style_of[solver] | {"lw": 1.6}
+                end = entry.clock.total(run)
+                style = style_of[solver] | {"lw": 1.6}
                 line = _draw(axes, case, entry.clock.trace(run), end, style)
                 handles[with_clock(scores, solver)] = line
                 if bounds := _bounds(entry, run):

@@ -22,7 +22,8 @@ def load(paths: Iterable[Path], known: Path | None, warn: Callable[[str], object
     """
     records: list[Record] = []
     for path in paths:
-        directory, before = path if path.is_dir() else path.parent, len(records)
+        directory = path if path.is_dir() else path.parent
+        before = len(records)
         hosts = set()
         for run in iter_records(path, partial(warn, f"{path}: skipped a torn last line")):
             run.solution.clear()

@@ -90,7 +90,8 @@ def page(findings: Findings, plots: list[Plot], directory: Path) -> str:
     parts += [f'<p class="answer">{_escaped(line)}</p>\n' for line in findings.answer()]
     parts += [f"<h2>{_escaped(table.title)}</h2>\n{table.to_html()}" for table in tables]
     for plot in plots:
-        title, image = _escaped(plot.title), base64.b64encode(render(plot.figure, "svg")).decode()
+        title = _escaped(plot.title)
+        image = base64.b64encode(render(plot.figure, "svg")).decode()
         parts.append(
             f'<h2>{title}</h2>\n<img alt="{title}" width="{plot.figure.get_figwidth() * 115:.0f}" '
             f'src="data:image/svg+xml;base64,{image}">\n'

@@ -29,7 +29,8 @@ _ORDER = (
 
 
 def pairwise(scores: Scores) -> Table:
-    pairs, cases = list(combinations(scores.solvers, 2)), scores.shared
+    pairs = list(combinations(scores.solvers, 2))
+    cases = scores.shared
     measures = {
         "answer": {
             (a, b): signed_rank_test([case.gaps[b] - case.gaps[a] for case in cases])

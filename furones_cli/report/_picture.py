@@ -58,7 +58,8 @@ def _draw_graph(axes: "Axes", source: NamedGraph, chosen: Array) -> None:
     from matplotlib.collections import LineCollection
 
     edges = np.column_stack(source.graph.edge_list())
-    places, inside = _layout(source.vertices, edges), chosen[edges].all(axis=1)
+    places = _layout(source.vertices, edges)
+    inside = chosen[edges].all(axis=1)
     for lines, colour, width in (
         (edges[~inside], "#b0b0b0", 0.6),
         (edges[inside], COLOURS[0], 1.3),
@@ -127,7 +128,8 @@ def _draw_matrix(axes: "Axes", graph: Graph, chosen: Array) -> None:
     # The densest 1% of the cells with edges are all black.
     darkest = np.quantile(matrix[matrix > 0], 0.99) if graph.edges else 1
     end = side * step - padding
-    shade, extent = PowerNorm(0.7, 0, darkest), (-padding, end, end, -padding)
+    shade = PowerNorm(0.7, 0, darkest)
+    extent = (-padding, end, end, -padding)
     axes.imshow(matrix, "Greys", shade, extent=extent, interpolation="none")
     axes.add_patch(Rectangle((0, 0), size, size, fill=False, ec=COLOURS[1], lw=2, clip_on=False))
     axes.set(xlim=(0, n), ylim=(n, 0), xlabel="vertices, the chosen first (framed); edges are dark")

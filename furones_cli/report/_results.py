@@ -97,7 +97,8 @@ def _status(runs: list[Record], with_counts: bool) -> dict[str, Any]:
 
 
 def _single_runs(scores: Scores) -> Table:
-    as_published, estimate = is_table1(scores.records), laptop_factor(scores.records)
+    as_published = is_table1(scores.records)
+    estimate = laptop_factor(scores.records)
     rows = []
     for case, solver, entry in scores.entries:
         (run,) = entry.runs
@@ -174,10 +175,12 @@ def _laptop_estimate(runs: list[Record], scale: float) -> Cell:
 
 
 def _several_runs(scores: Scores) -> Table:
-    estimate, claims = laptop_factor(scores.records), any(run.claimed for run in scores.records)
+    estimate = laptop_factor(scores.records)
+    claims = any(run.claimed for run in scores.records)
     rows = []
     for case, solver, entry in scores.entries:
-        runs, hits = len(entry.runs), sum(map(math.isfinite, entry.to_target))
+        runs = len(entry.runs)
+        hits = sum(map(math.isfinite, entry.to_target))
         row: dict[str, Any] = {
             "Instance": case.name,
             **scores.problem_of(case),

@@ -75,7 +75,8 @@ class InstanceScores:
     """
 
     def __init__(self, name: str, by_solver: dict[str, list[Record]], scores: "Scores") -> None:
-        self.name, runs = name, [run for own in by_solver.values() for run in own]
+        self.name = name
+        runs = [run for own in by_solver.values() for run in own]
         self.problem = next((run.problem for run in runs if run.problem), "")
         self.sign = -1 if self.problem == VERTEX_COVER else 1
         self.best_known = self.best(run.best_known for run in runs)

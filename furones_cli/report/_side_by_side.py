@@ -69,7 +69,10 @@ def _cells(
     scores: Scores, case: InstanceScores, solver: str, entry: SolverScores, unit: TimeUnit
 ) -> list[Any]:
     """Return one solver's cells in a row."""
-    runs, values, proved, claimed = len(entry.runs), entry.values, entry.proved, entry.claimed
+    runs = len(entry.runs)
+    values = entry.values
+    proved = entry.proved
+    claimed = entry.claimed
     failed = runs - len(entry.answered)
     late = [run.value for run in entry.answered if run.late]
     flagged = len([run for run in entry.runs if run.flags])
@@ -84,7 +87,8 @@ def _cells(
     marks = "".join([mark for mark in applies if applies[mark]])
     if values:
         places = [-int(v.as_tuple().exponent) for v in values if isinstance(v, Decimal)]
-        best, mean = number(values[0]), fixed(entry.mean, max([2, *places]))
+        best = number(values[0])
+        mean = fixed(entry.mean, max([2, *places]))
         cells = [Cell(best, best, marks=marks), Cell(mean, mean), _deviation(values)]
     else:
         shown = f"({number(case.best(late))})" if late else entry.runs[0].status

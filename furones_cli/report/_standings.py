@@ -22,7 +22,8 @@ def standings(scores: Scores, shift: float | None = None) -> Table:
 
     `shift` is that of the shifted geometric mean, in seconds. It defaults to 1% of the limit.
     """
-    shift, cases = shift or (scores.limit or 0) / 100 or _SHIFT_WITHOUT_LIMIT, scores.shared
+    shift = shift or (scores.limit or 0) / 100 or _SHIFT_WITHOUT_LIMIT
+    cases = scores.shared
     costs = {
         solver: [[case.entries[solver].cost(k * scores.cutoff) for case in cases] for k in (1, 2)]
         for solver in scores.timed

@@ -67,7 +67,9 @@ def signed_rank_test(margins: Sequence[float | Fraction]) -> SignedRankResult:
     Margins of equal size share their mean rank. The p-value is the share of all ways to sign those
     ranks that give a sum at least as lopsided as the one seen, so it holds under such ties too.
     """
-    decided, below, doubled_rank = [margin for margin in margins if margin], 0, {}
+    decided = [margin for margin in margins if margin]
+    below = 0
+    doubled_rank = {}
     for size, count in sorted(Counter(map(abs, decided)).items()):
         doubled_rank[size], below = 2 * below + count + 1, below + count
     ranks = np.array(sorted(doubled_rank[abs(margin)] for margin in decided), np.int64)
@@ -91,7 +93,8 @@ def _exact_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
 
 def _sampled_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
     """Estimate the same from random subsets. Each random byte picks among eight ranks."""
-    source, sums = random.Random(0), np.zeros(PERMUTATIONS, np.int64)
+    source = random.Random(0)
+    sums = np.zeros(PERMUTATIONS, np.int64)
     subsets = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
     for eight in np.pad(ranks, (0, -len(ranks) % 8)).reshape(-1, 8):
         sums += (subsets @ eight)[np.frombuffer(source.randbytes(PERMUTATIONS), np.uint8)]
@@ -101,7 +104,8 @@ def _sampled_p(ranks: NDArray[np.int64], smaller_sum: int) -> float:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Return the p-values corrected for multiple tests by Holm's step-down method."""
-    order, corrected = np.argsort(p_values), np.empty(len(p_values))
+    order = np.argsort(p_values)
+    corrected = np.empty(len(p_values))
     scaled = np.asarray(p_values)[order] * np.arange(len(p_values), 0, -1)
     corrected[order] = np.minimum(np.maximum.accumulate(scaled), 1)
     return corrected.tolist()

@@ -147,7 +147,8 @@ def _details(root: Subproblem, run: Run) -> dict[str, Any]:
         details["open_neighbourhoods"] = 0 if root.solved else root.graph.vertices
     if not root.solved:
         del details["proved_by"]
-    kinds, effort = {kind.name: kind for kind in METHODS}, defaultdict[str, float](float)
+    kinds = {kind.name: kind for kind in METHODS}
+    effort = defaultdict[str, float](float)
     searches = {}
     for name, seconds in run.seconds_by_method.items():
         kind = kinds.get(name)
@@ -164,7 +165,8 @@ def _details(root: Subproblem, run: Run) -> dict[str, Any]:
 
 def _name_phases(run: Run, graph: WeightedGraph, clique: bool) -> None:
     """Each solver reports a fixed list of phases. The time of any other goes to its main one."""
-    main, start = "branch" if run.proving else "search", _first_phase(graph)
+    main = "branch" if run.proving else "search"
+    start = _first_phase(graph)
     names = ["degeneracy", main] if clique else [start, "reduce", "search", main, "lift"]
     phases = dict.fromkeys(names, 0.0)
     for name, seconds in run.phases.items():

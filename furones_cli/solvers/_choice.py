@@ -26,7 +26,8 @@ class Choice:
         sparse = not graph.dense or graph.edges < density * graph.vertices**2 / 2
         direct = name in DEFAULT_TIME_LIMITS and "neighbourhoods" not in without
         self.sparse_clique = clique and sparse and direct
-        self._solver, started = _load(name, self.sparse_clique), now()
+        self._solver = _load(name, self.sparse_clique)
+        started = now()
         self.graph = graph.complement() if clique and not self.sparse_clique else graph
         self.complement_seconds = now() - started if clique else 0.0
 

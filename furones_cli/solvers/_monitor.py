@@ -56,7 +56,8 @@ class Monitor:
 
     def _report(self, weight: int, bound: int) -> None:
         problem = self._problem
-        best, limit = problem.value(problem.scale.at_least(weight)), problem.bound(bound)
+        best = problem.value(problem.scale.at_least(weight))
+        limit = problem.bound(bound)
         if self._observer:
             self._observer(best, limit)
         if self._gap and abs(Fraction(limit) - Fraction(best)) <= self._gap * abs(Fraction(limit)):

@@ -29,7 +29,8 @@ class AllOptima:
     def __init__(self, problem: TransformedProblem, choice: Choice, run: Run, core: Array) -> None:
         self._problem, self._choice, self.run, self.core = problem, choice, run, core
         self.bound = problem.scale.at_most(problem.graph.weigh(core))
-        self._fixed, self._region = NO_VERTICES, np.arange(problem.graph.vertices)
+        self._fixed = NO_VERTICES
+        self._region = np.arange(problem.graph.vertices)
         self._count: int | None = None
         self.evidence: Evidence | None = None  # That of the first solve after the rounded one.
 
@@ -39,7 +40,8 @@ class AllOptima:
         First the weights of its own vertices are rounded down and all others up. If it is still the
         best, as it is unless there are ties, it is optimal for the true weights.
         """
-        scale, chosen = self._problem.scale, flags_of(self.core, self._problem.graph.vertices)
+        scale = self._problem.scale
+        chosen = flags_of(self.core, self._problem.graph.vertices)
         margin, _ = self._solve_again(scale.weights + (scale.inexact & ~chosen))
         self.bound = min(self.bound, scale.beyond(chosen, margin))
         if margin:
@@ -81,7 +83,8 @@ class AllOptima:
         chosen = flags_of(self.core, graph.vertices)
         self._fixed, members = members_of(chosen & ~uncertain), members_of(uncertain)
         self._region = members[graph.degrees_within(members, pack(chosen & ~uncertain)) == 0]
-        region, known = run.complete(graph.subgraph(self._region)), members_of(chosen[self._region])
+        region = run.complete(graph.subgraph(self._region))
+        known = members_of(chosen[self._region])
         return IndependentSets(region, known, run, scale.exact[self._region])
 
     def _lifted(self, members: Array) -> Array:
@@ -96,7 +99,8 @@ class AllOptima:
 
     def solutions(self) -> Iterator[list[Hashable]]:
         """Each optimal solution, verified and in the input's labels."""
-        problem, best = self._problem, self._problem.units(self.core)
+        problem = self._problem
+        best = self._problem.units(self.core)
         for core in map(self._lifted, self._counter.solutions()):
             members = problem.verified(core)
             if problem.units(core) != best:

@@ -56,7 +56,8 @@ def solve_graph(
     Within the same limits, `count` then counts the optima, and `most_solutions` lists some. `warn`
     is told if the solution `start` had to be repaired, or if the `certificate` falls short.
     """
-    counting, anytime = count or most_solutions is not None, solver in DEFAULT_TIME_LIMITS
+    counting = count or most_solutions is not None
+    anytime = solver in DEFAULT_TIME_LIMITS
     if solver != "exact" and counting:
         raise InputError(f"only the solver exact counts and lists optima, not {solver}")
     if problem not in PROBLEMS:
@@ -83,7 +84,8 @@ def solve_graph(
     watched = anytime and (observer or callback or options.gap)
     monitor = Monitor(transformed, run, observer, callback) if watched else None
     outcome = choice.solve(run)
-    core, weight = outcome.members, transformed.graph.weigh(outcome.members)
+    core = outcome.members
+    weight = transformed.graph.weigh(outcome.members)
     run.report(weight, outcome.bound)
     stopped = "finished" if outcome.bound is None else run.reason() or "finished"
 
@@ -103,7 +105,8 @@ def solve_graph(
     if (scale.lost and stopped == "optimal") or (counting and transformed.units(core) == bound):
         from furones_cli.solvers._optima import AllOptima
 
-        optima, phase = AllOptima(transformed, choice, run.sequel(), core), "rounding"
+        optima = AllOptima(transformed, choice, run.sequel(), core)
+        phase = "rounding"
         try:
             if transformed.units(core) < bound:
                 optima.settle()
@@ -125,7 +128,8 @@ def solve_graph(
     seconds |= {"solve": sum(run.phases.values()), "bound": bound_seconds}
 
     started = now()
-    members, limit = transformed.verified(core), transformed.value(bound)
+    members = transformed.verified(core)
+    limit = transformed.value(bound)
     value = source.weights.total(members) if source.weights else len(members)
     seconds["verify"] = now() - started
 

@@ -103,7 +103,8 @@ def make_campaign(
     settings: dict[str, Any] = {"suite": suite}
     base = Path()
     if suite.lower().endswith(".toml"):
-        settings, base = read_campaign_file(Path(suite)), Path(suite).parent
+        settings = read_campaign_file(Path(suite))
+        base = Path(suite).parent
     settings |= given
     programs = {PUBLISHED: published_package(), **settings.pop("programs", {})}
     for path in program_files:

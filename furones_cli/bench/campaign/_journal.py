@@ -32,12 +32,14 @@ class Journal:
     """Holds a campaign's records, and keeps runs.jsonl equal to them."""
 
     def __init__(self, directory: Path, records: list[Record]) -> None:
-        self._directory, self._path = directory, directory / RUNS_FILE
+        self._directory = directory
+        self._path = directory / RUNS_FILE
         self._rewrite(records)
 
     def append(self, outcome: Outcome) -> Record:
         """Save and return the record. Keep its output, and a solution that beats the best known."""
-        record, name = outcome.record, _file_name(outcome.record.key)
+        record = outcome.record
+        name = _file_name(outcome.record.key)
         if outcome.output:
             record = replace(record, log=f"logs/{name}.log")
             write_text(self._directory / record.log, outcome.output)
@@ -59,7 +61,8 @@ class Journal:
 
         Save the result, and return the records whose claims were refuted.
         """
-        before, after = self.records, cross_check(self.records, others)
+        before = self.records
+        after = cross_check(self.records, others)
         if after != before:
             self._rewrite(after)
         return [new for old, new in zip(before, after, strict=True) if new.status != old.status]
@@ -99,7 +102,9 @@ def open_journal(
             raise InputError(f"cannot write to {directory}: {error.strerror}") from None
         if not _lock(directory, stack) and os.access(directory, os.W_OK):
             warn(f"{directory} cannot be locked; let no other furones bench write to it")
-        runs, text, records = directory / RUNS_FILE, manifest(campaign), []
+        runs = directory / RUNS_FILE
+        text = manifest(campaign)
+        records = []
         earlier = [
             path for name in (RUNS_FILE, *TABLE_FILES) if (path := directory / name).exists()
         ]

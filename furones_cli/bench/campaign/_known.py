@@ -64,7 +64,8 @@ def read_known(path: Path, instances: Collection[str]) -> dict[str, Known]:
     found: dict[str, Known] = {}
     try:
         for row in rows:
-            name, text = row["instance"].strip(), row["best_known"].strip()
+            name = row["instance"].strip()
+            text = row["best_known"].strip()
             if not name or text in MISSING:
                 continue
             if any(row.get(None, ())):

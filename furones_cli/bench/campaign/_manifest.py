@@ -62,7 +62,8 @@ def check_same(path: Path, text: str, campaign: Campaign, ran: Collection[str]) 
         if "best_known" not in {*stored, *now["instances"]}:
             stored["instances"].pop("best_known", None)
         for each in campaign.instances:
-            old, new = stored["instances"].get(each.name), now["instances"][each.name]
+            old = stored["instances"].get(each.name)
+            new = now["instances"][each.name]
             if each.path and old != new and differs_only_in_line_ends(each.path, old):
                 stored["instances"][each.name] = new
     except (ValueError, TypeError, AttributeError, KeyError):
@@ -104,7 +105,8 @@ def _program_changes(
     )
     if not same:
         return [f"the description of the program {name} changed"]
-    before, files = stored.get("program_digests", {}).get(name, {}), program.files()
+    before = stored.get("program_digests", {}).get(name, {})
+    files = program.files()
     return [
         f"the program {name} was edited ({part} changed)"
         for part, digest in before.items()

@@ -175,7 +175,8 @@ def _with_run_details(record: Record, key: Key, campaign: Campaign) -> Record:
 
 def _mapped_to_source(record: Record, job: Job, loaded: _Loaded) -> Record:
     """Undo the relabelling, and verify the solution again, now against the graph as read."""
-    record, source = replace(record, **loaded.facts), loaded.source
+    record = replace(record, **loaded.facts)
+    source = loaded.source
     if record.status != OK:
         return record
     members = np.sort(job.order(source.vertices)[np.array(record.solution, np.int32)])

@@ -51,7 +51,8 @@ def _linux_rank(cpu: int) -> list[int]:
 def _windows_cpu_sets() -> bytes:
     """Return the SYSTEM_CPU_SET_INFORMATION structures of Windows, or no bytes elsewhere."""
     if sys.platform == "win32":
-        buffer, size = ctypes.create_string_buffer(1 << 16), ctypes.c_ulong()
+        buffer = ctypes.create_string_buffer(1 << 16)
+        size = ctypes.c_ulong()
         ask = ctypes.windll.kernel32.GetSystemCpuSetInformation
         if ask(buffer, len(buffer), ctypes.byref(size), None, 0):
             return buffer.raw[: size.value]

@@ -56,7 +56,9 @@ def run_program(
 
     with timed:
         finished = _execute(job, program, translation, graph, usage)
-    printed, errors, wall = _read(scratch / "stdout"), _read(scratch / "stderr"), usage.wall or 0
+    printed = _read(scratch / "stdout")
+    errors = _read(scratch / "stderr")
+    wall = usage.wall or 0
     if finished.exit_code and not finished.asked_to_stop:
         raise failure(finished.exit_code, errors)
 
@@ -85,7 +87,8 @@ def run_program(
     elif progress:
         trace, own_clock = progress, False
     else:
-        trace, own_clock = [(seconds["solve"], value)], reported is not None
+        trace = [(seconds["solve"], value)]
+        own_clock = reported is not None
 
     started = now()
     bound = proved_bound(source, job.problem)

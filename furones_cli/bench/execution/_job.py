@@ -58,7 +58,8 @@ class Job:
         graph, loops, weights = source.graph, source.loops, source.weights
         if self.relabel:
             order = self.order(source.vertices)
-            graph, weights = graph.induced(order), weights and weights.induced(order)
+            graph = graph.induced(order)
+            weights = weights and weights.induced(order)
             loops = np.flatnonzero(np.isin(order, loops)).astype(np.int32)
         return NamedGraph(graph, range(source.vertices), loops=loops, weights=weights)
 

@@ -23,7 +23,8 @@ class Pool(NamedTuple):
 @contextmanager
 def local_pool(jobs: int, on_compile: Callable[[bool], None]) -> Iterator[Pool]:
     """Yield a pool that runs `jobs` jobs at a time. On exit it kills the runs still under way."""
-    threads, stopped = ThreadPoolExecutor(jobs), threading.Event()
+    threads = ThreadPoolExecutor(jobs)
+    stopped = threading.Event()
 
     def submit(job: Job, source: NamedGraph) -> "Future[Outcome]":
         job = replace(job, sharers=jobs, neighbours=jobs)

@@ -87,7 +87,8 @@ class _Worker:
             (self.scratch / name).unlink(missing_ok=True)
         if self.ready:
             self.channel.send((job, source))
-        stage, compiling = UNTIMED if self.ready else STARTING, False
+        stage = UNTIMED if self.ready else STARTING
+        compiling = False
         spent, last = 0.0, time.monotonic()
         while True:
             ended = self.process.poll() is not None
@@ -151,7 +152,8 @@ def _reuse_key(job: Job) -> object:
 
 def _import_path() -> str:
     """Return a PYTHONPATH on which a worker finds this copy of the package, installed or not."""
-    root, paths = str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH", "")
+    root = str(Path(__file__).parents[3])
+    paths = os.environ.get("PYTHONPATH", "")
     installed = Path(root).name in ("site-packages", "dist-packages")
     return paths if installed else os.pathsep.join(filter(None, [root, paths]))
 
@@ -178,10 +180,8 @@ def execute(
             _idle.remove(stale)
             stale.close()
         worker = _idle.pop() if _idle else _Worker(job)
-    sampler, reusable = (
-        UsageSampler(worker.process.pid, descendants_only=job.starts_process),
-        False,
-    )
+    sampler = UsageSampler(worker.process.pid, descendants_only=job.starts_process)
+    reusable = False
     try:
         record = worker.perform(job, source, sampler, on_compile, abandoned)
         reusable = record.status != MEMORY

@@ -68,7 +68,8 @@ def compare(old: list[Record], new: list[Record], gate: TimeGate | None = None) 
     for case in before | after:
         solved = [run for run in after.get(case, []) if run.status == OK]
         verdict, detail = _judge(before.get(case, []), after.get(case, []), gate)
-        slower, seconds = verdict == _SLOWER, _median_time(solved) if solved else 0
+        slower = verdict == _SLOWER
+        seconds = _median_time(solved) if solved else 0
         verdict = "regression" if slower else verdict
         comparison.findings.append(Finding(*case, verdict, detail, seconds, slower))
     shared = [(before[case][0], after[case][0]) for case in before if case in after]
@@ -136,7 +137,9 @@ def _slowdown(old: list[Record], new: list[Record], gate: TimeGate) -> str | Non
     CPU time is compared where it is known, because other load hardly changes it. A solver that
     mostly waits is compared by wall time.
     """
-    clock, before, after = "time", _median_time(old), _median_time(new)
+    clock = "time"
+    before = _median_time(old)
+    after = _median_time(new)
     if all(map(_cpu_share, old + new)) and max(map(_cpu_share, old)) > _MOSTLY_WAITING:
         clock = "CPU time"
         before, after = (

@@ -30,7 +30,9 @@ def judge(record: Record, limit: float | None = None) -> Record:
     best-known value.
     """
     record = _with_possible_times(record)
-    threads, wall, cpu = record.options.get("threads") or 1, record.wall_seconds, record.cpu_seconds
+    threads = record.options.get("threads") or 1
+    wall = record.wall_seconds
+    cpu = record.cpu_seconds
     # A run may exceed the CPU time that its threads allow by 20% and 0.2 s before it is flagged.
     if wall and cpu and cpu > 1.2 * threads * wall + 0.2:
         record = _flagged(record, f"used {cpu / wall:.1f} cores, but was given {threads}")
@@ -87,7 +89,8 @@ def _with_possible_times(record: Record) -> Record:
     wall = record.details.get("wall_seconds")
     if wall is None or not record.answered:
         return record
-    solve, to_best = record.seconds["solve"], record.time_to_best or 0
+    solve = record.seconds["solve"]
+    to_best = record.time_to_best or 0
     if not 0 <= solve <= wall + _CLOCK_TICK:
         record = _flagged(record, f"reported {solve:g} s, but ran for {wall:.3f} s")
         record = replace(record, seconds=record.seconds | {"solve": wall}, phases={"program": wall})

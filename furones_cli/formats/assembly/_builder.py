@@ -66,7 +66,8 @@ class GraphBuilder:
         `column` is the index of the first of the two fields.
         """
         tails, heads = tokens.column(lines, column), tokens.column(lines, column + 1)
-        low, high = np.minimum(tails, heads), np.maximum(tails, heads)
+        low = np.minimum(tails, heads)
+        high = np.maximum(tails, heads)
         for i in np.flatnonzero((low < 1) | (high > self.vertices))[:1]:
             cause = f"expected two vertex numbers, found {tokens.quoted(lines[i])}"
             if low[i] >= 0:

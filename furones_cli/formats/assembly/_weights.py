@@ -74,7 +74,8 @@ class WeightCollector:
 
     def add_column(self, vertices: Array, tokens: Tokens, lines: Array, column: int) -> None:
         """Add the weights that field `column` of these lines gives to these vertices."""
-        values, numbers = tokens.column(lines, column), tokens.first_line + lines
+        values = tokens.column(lines, column)
+        numbers = tokens.first_line + lines
         if (values >= 0).all():
             self.add(vertices, values, numbers)
             return

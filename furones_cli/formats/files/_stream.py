@@ -109,10 +109,8 @@ class Stream:
             held.append(chunk)
             if self._compressed:
                 allowed = self._limits.expansion * (self._compressed.bytes_read - compressed)
-                compressed, excess = (
-                    self._compressed.bytes_read,
-                    max(0, excess + len(chunk) - allowed),
-                )
+                compressed = self._compressed.bytes_read
+                excess = max(0, excess + len(chunk) - allowed)
                 check_expansion(self._limits, len(held) * CHUNK, self.name)
             if total <= MOST_BYTES:
                 # Hold the chunks back until it is known whether the whole file is small enough to

@@ -55,7 +55,8 @@ def read(text: Text, builder: GraphBuilder) -> None:
 def _read_header(text: Text, builder: GraphBuilder, tokens: Tokens, lines: Array) -> Array:
     """Look for the problem line among these lines, and return the lines that follow it."""
     for i, line in enumerate(lines):
-        number, first = tokens.first_line + line, tokens.fields(line)[0]
+        number = tokens.first_line + line
+        first = tokens.fields(line)[0]
         if header := PROBLEM_LINE.match(tokens.text(line)):
             declare(builder, header, number)
             return lines[i + 1 :]
@@ -84,7 +85,9 @@ class _Body:
         self._weight_lines = dict.fromkeys("nv", 0)
 
     def read(self, tokens: Tokens, lines: Array) -> None:
-        text, builder, first = self._text, self._builder, tokens.column(lines, 0)
+        text = self._text
+        builder = self._builder
+        first = tokens.column(lines, 0)
         has_prefix = (first == letter("e")) | (first == letter("a"))
         # NPBench writes an edge as "p U V".
         has_prefix |= (first == letter("p")) & (tokens.column(lines, 1) >= 0)
@@ -135,7 +138,8 @@ class _Body:
             raise self._text.error(self._line_with_zero, builder.out_of_range(0))
 
     def finish(self) -> None:
-        builder, kind = self._builder, "n" if self._weight_lines["n"] else "v"
+        builder = self._builder
+        kind = "n" if self._weight_lines["n"] else "v"
         builder.weights = self._weights[kind]
         if self._line_with_zero:
             builder.warn(

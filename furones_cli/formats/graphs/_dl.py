@@ -56,7 +56,8 @@ def read(text: Text, builder: GraphBuilder) -> None:
     if not one_mode:
         columns = _Side(range(count, builder.vertices), labels.get("col", ()))
 
-    relations, matrices = Relations(text, builder), int(settings.get("nm", 1))
+    relations = Relations(text, builder)
+    matrices = int(settings.get("nm", 1))
     numbered = enumerate(content[data.end() :].split("\n"), content.count("\n", 0, data.end()) + 1)
     lines = [(fields, n) for n, line in numbered if (fields := split(line, _SEPARATORS))]
     lines = [(fields, number) for fields, number in lines if fields != ["!"]]  # It ends a relation.
@@ -80,7 +81,9 @@ def read(text: Text, builder: GraphBuilder) -> None:
 def _header(preamble: str) -> tuple[dict[str, str], dict[str, tuple[str, ...]], set[str]]:
     """Return the settings, the labels of "row" and "col", and which of those are embedded."""
     first, *parts = _LABELS.split(preamble)
-    labels, embedded, unlisted = dict[str, tuple[str, ...]](), set[str](), [first]
+    labels = dict[str, tuple[str, ...]]()
+    embedded = set[str]()
+    unlisted = [first]
     for owner, how, rest in zip(parts[0::3], parts[1::3], parts[2::3], strict=True):
         owners = [owner[:3].lower()] if owner else ["row", "col"]
         listed, *settings = re.split(r"(?im)^(?=\s*(?:format|diagonal)\s*=)", rest, maxsplit=1)

@@ -75,7 +75,8 @@ def _read_bits(line: re.Match[bytes], builder: GraphBuilder) -> None:
         builder.ready = Graph(rows, _fill(rows, np.frombuffer(line[4], np.uint8)))
         builder.declare(builder.vertices, builder.ready.edges)
         return
-    n, six_bit_groups = builder.vertices, np.frombuffer(line[4], np.uint8) - 63
+    n = builder.vertices
+    six_bit_groups = np.frombuffer(line[4], np.uint8) - 63
     ones = np.flatnonzero(np.unpackbits(six_bit_groups[:, None], axis=1)[:, 2:])
     builder.directed = line[2] == b"&"
     starts = np.arange(n + 1) * n if builder.directed else np.arange(n + 1) * np.arange(-1, n) // 2

@@ -73,7 +73,8 @@ def _attribute(
     ]
     if not keys:
         return [None] * len(elements)
-    ids, default = {key.get("id") for key in keys}, keys[0].findtext("{*}default")
+    ids = {key.get("id") for key in keys}
+    default = keys[0].findtext("{*}default")
     return [
         next((data.text for data in element.findall("{*}data") if data.get("key") in ids), default)
         for element in elements

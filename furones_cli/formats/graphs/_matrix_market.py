@@ -47,7 +47,8 @@ def read(text: Text, builder: GraphBuilder) -> None:
 
 
 def _read_size(text: Text, builder: GraphBuilder, tokens: Tokens, line: int) -> None:
-    fields, number = tokens.fields(line), tokens.first_line + line
+    fields = tokens.fields(line)
+    number = tokens.first_line + line
     if len(fields) != 3 or min(fields) < 0:
         raise text.error(number, f"expected 'ROWS COLUMNS ENTRIES', found {tokens.quoted(line)}")
     if fields[0] != fields[1]:

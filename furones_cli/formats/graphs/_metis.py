@@ -57,7 +57,8 @@ class _Rows:
         first = tokens.starts[-1] - len(field_lines)
         column = np.arange(first, tokens.starts[-1]) - tokens.starts[field_lines] - self.skip
         wanted = (column >= 0) & (column % self.stride == 0)
-        field_lines, heads = field_lines[wanted], tokens.values[first : tokens.starts[-1]][wanted]
+        field_lines = field_lines[wanted]
+        heads = tokens.values[first : tokens.starts[-1]][wanted]
         for i in np.flatnonzero((heads < 1) | (heads > self.builder.vertices))[:1]:
             cause = f"expected vertex numbers, found {tokens.quoted(field_lines[i])}"
             cause = cause if heads[i] < 0 else self.builder.out_of_range(heads[i])

@@ -36,7 +36,9 @@ def read(text: Text, builder: GraphBuilder) -> None:
     if sizes is None:
         raise _unexpected(text, vertices)
     builder.declare(int(sizes[1]), None, vertices.line)
-    relations, names, numbers = Relations(text, builder), {}, set()
+    relations = Relations(text, builder)
+    names = {}
+    numbers = set()
     for fields, line in vertices.rows:
         vertex = relations.vertex(fields[0], line)
         names[vertex] = fields[min(1, len(fields) - 1)]

@@ -21,7 +21,9 @@ _Lists = Iterable[tuple[Row, list[str]]]
 
 def _add(table: Table, builder: GraphBuilder, lists: _Lists) -> None:
     """Add the vertices and edges of these neighbour lists to the builder."""
-    labels, ends, row_vertices = Labels(table, builder), array("q"), []
+    labels = Labels(table, builder)
+    ends = array("q")
+    row_vertices = []
     for row, names in lists:
         vertex, *neighbours = (labels.key(name, row) for name in names)
         row_vertices.append(vertex)

@@ -63,7 +63,9 @@ class Doubts:
         In a list of vertices the first column is a key, and the second describes each vertex. The
         rows below it then name only those keys.
         """
-        tails, heads, body = self.ends[0::2], self.ends[1::2], self.layout.heading.body
+        tails = self.ends[0::2]
+        heads = self.ends[1::2]
+        body = self.layout.heading.body
         inner = [
             line for line in self.layout.table.rules if body and body[0].line < line < last_edge
         ]

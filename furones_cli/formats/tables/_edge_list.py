@@ -50,7 +50,8 @@ class _Reader:
 
     def __init__(self, layout: Layout, builder: GraphBuilder) -> None:
         self.layout, self.table, self.text = layout, layout.table, layout.table.text
-        self.builder, self.labels = builder, Labels(layout.table, builder)
+        self.builder = builder
+        self.labels = Labels(layout.table, builder)
         self.shape = Shape(layout)
         self.keys = array("q")  # This holds the label keys of both ends of each edge.
         # These are the rows that have a single label, each with that label's key.
@@ -182,7 +183,8 @@ class _Reader:
 
         If they are not the counts, they are read now, and their edges are put first.
         """
-        counts, ends = self.layout.counts, np.frombuffer(self.keys, np.int64)
+        counts = self.layout.counts
+        ends = np.frombuffer(self.keys, np.int64)
         self.keys, last_edge = array("q"), self.last_edge
         if counts and not take_counts(self.table, self.builder, counts, ends, bool(self.lone)):
             for row in counts:

@@ -18,7 +18,8 @@ def write_edgelist(source: NamedGraph) -> Iterator[bytes]:
 
     Comments are written only when they are needed, because igraph cannot read them.
     """
-    names, isolated = _names(source, " "), isolated_vertices(source)
+    names = _names(source, " ")
+    isolated = isolated_vertices(source)
     if len(isolated) or not source.edges or _opens_like_a_header(source):
         yield b"# Nodes: %d Edges: %d\n" % (source.vertices, source.edges + len(source.loops))
     yield from _edges(source, names, " ")

@@ -15,7 +15,8 @@ from furones_cli.graph._groups import from_cliques, groups_by_resource, pairs_in
 
 def read(table: Table, builder: GraphBuilder) -> None:
     """An item whose resource is empty conflicts with nothing through that row."""
-    text, heading = table.text, find_heading(table, declared=False)
+    text = table.text
+    heading = find_heading(table, declared=False)
     rows = [row for row in table.records() if row.line not in heading.lines]
     rows[:0] = [heading.header] if heading.header else []
     if not rows:
@@ -33,7 +34,10 @@ def read(table: Table, builder: GraphBuilder) -> None:
     for note in heading.notes(None):
         builder.warn(note)
 
-    labels, numbers, keys, needs = Labels(table, builder), dict[str, int](), [], []
+    labels = Labels(table, builder)
+    numbers = dict[str, int]()
+    keys = []
+    needs = []
     for row in rows:
         if len(row.cells) not in (1, table.width) or len(row.cells) <= item:
             cause = f"{len(row.cells)} columns where other rows have {table.width}"
@@ -42,7 +46,8 @@ def read(table: Table, builder: GraphBuilder) -> None:
         name = normal(row.cells[resource]) if resource < len(row.cells) else ""
         needs.append(-1 if name in MISSING else numbers.setdefault(name, len(numbers)))
         builder.tally("took {} such as NA for no resource", "cell", name in MISSING and name != "")
-    items, resources = labels.number(np.array(keys, np.int64)), np.array(needs, np.int64)
+    items = labels.number(np.array(keys, np.int64))
+    resources = np.array(needs, np.int64)
     groups = groups_by_resource(items[resources >= 0], resources[resources >= 0])
     most_edges = min(pairs_in(groups), builder.vertices * (builder.vertices - 1) // 2)
     check_limit(builder.limits, "edges", most_edges, text.name)
@@ -58,7 +63,9 @@ def _has_header(
     table: Table, rows: list[Row], columns: tuple[int, int], builder: GraphBuilder
 ) -> bool:
     """A header's two names occur nowhere below. A row of data could be like that too."""
-    reading, first, below = table.text.reading, rows[0], rows[1:]
+    reading = table.text.reading
+    first = rows[0]
+    below = rows[1:]
     if reading.header is not None:
         return reading.header
     if any(not name.isdecimal() for name in reading.columns or ()):

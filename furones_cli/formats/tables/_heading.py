@@ -128,7 +128,8 @@ def _has_usual_names(row: Row, below: list[Row]) -> bool:
         return False
     patterns = {_pattern(cell) for other in below for cell in other.cells[:2]}
     usual = all(map(_COLUMN_NAME.fullmatch, ends)) or bool(named_ends(row.cells))
-    own, styles = set(map(_style, ends)), {_style(c) for other in below for c in other.cells[:2]}
+    own = set(map(_style, ends))
+    styles = {_style(c) for other in below for c in other.cells[:2]}
     usual = usual or (len(below) > 3 and len(styles) == 1 and styles.isdisjoint(own))
     return bool(usual and patterns) and patterns.isdisjoint(map(_pattern, ends))
 

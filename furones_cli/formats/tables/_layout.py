@@ -34,10 +34,12 @@ class Layout:
     """
 
     def __init__(self, table: Table, builder: GraphBuilder) -> None:
-        self.table, self.two_sided = table, read_stated(table.comments, builder)
+        self.table = table
+        self.two_sided = read_stated(table.comments, builder)
         self.declared = builder.declared_edges is not None
         self.heading = heading = find_heading(table, self.declared)
-        self.header, self.width = heading.names, max(table.width, len(heading.names))
+        self.header = heading.names
+        self.width = max(table.width, len(heading.names))
         self.ends = choose_ends(table, self.header or self._names_in_comment(), heading.body)
         read_stated(heading.titles, builder)
         unstated = not (self.declared or self.two_sided)
@@ -48,7 +50,8 @@ class Layout:
 
     def _names_in_comment(self) -> list[str]:
         """Return the column names in a comment just above the rows, as in "# id,source,target"."""
-        table, above = self.table, [row.line - 1 for row in self.heading.body[:1]]
+        table = self.table
+        above = [row.line - 1 for row in self.heading.body[:1]]
         for row in (row for row in table.comments if row.line in above):
             if (
                 row.cells[0] == "#"

@@ -64,7 +64,8 @@ def _find_layout(table: Table) -> _MatrixLayout | None:
         grid = [cells[:-1] for cells in grid]
     for top, side in ((1, 1), (1, 0), (0, 1), (0, 0)) if grid else ():
         body, size = grid[top:], len(grid[-1]) - side
-        names, first_cells = grid[0][-size:], [cells[0] for cells in body]
+        names = grid[0][-size:]
+        first_cells = [cells[0] for cells in body]
         if not body or size < 2 or any(len(cells) != size + side for cells in body):
             continue
         if len(body) > size or (table.whole and len(body) < size):
@@ -123,7 +124,8 @@ def looks_like_matrix(table: Table) -> bool:
     count, size = entries.shape
     if count < size:
         return size > _PARTIAL_SAMPLE_COLUMNS
-    symmetric, zero_diagonal = (entries == entries.T).all(), not entries.diagonal().any()
+    symmetric = (entries == entries.T).all()
+    zero_diagonal = not entries.diagonal().any()
     binary = np.isin(entries, (0, 1)).all()
     header = layout.top
     if size < 3:

@@ -24,7 +24,8 @@ class Shape:
 
     def __init__(self, layout: Layout) -> None:
         self._layout, self._table, body = layout, layout.table, layout.heading.body
-        self._spaced, self._last = layout.table.delimiter == SPACE, max(layout.ends)
+        self._spaced = layout.table.delimiter == SPACE
+        self._last = max(layout.ends)
         self._usual = next((row.cells for row in body if len(row.cells) == layout.width), [])
         self._paired = {cell for row in body if len(row.cells) == 2 for cell in row.cells}
         labels = {cell for row in body for cell in row.cells[:2]}
@@ -38,7 +39,8 @@ class Shape:
         """Return what the rows are as a whole, if that is evidently not one edge each."""
         tails, heads = ([row.cells[end] for row in rows] for end in self._layout.ends)
         extra = [[c for c in row.cells[self._last + 1 :] if c not in MISSING] for row in rows]
-        further, known = [cell for cells in extra for cell in cells], {*tails, *heads}
+        further = [cell for cells in extra for cell in cells]
+        known = {*tails, *heads}
         plain = not any('"' in row.text for row in rows)
         ends = zip(tails, heads, strict=True)
         if plain and 2 * sum(any(map(_FRAGMENT.fullmatch, pair)) for pair in ends) > len(rows):

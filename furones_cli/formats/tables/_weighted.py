@@ -31,10 +31,12 @@ def _top(rows: list[Row]) -> _Top | None:
     """Find the counts and the weights in these rows, which must go on to the edges."""
     lone = [len(row.cells) for row in rows[:2]] == [1, 1]
     for taken in (2, 1) if lone else (1,):
-        counts, rest = [cell for row in rows[:taken] for cell in row.cells], rows[taken:]
+        counts = [cell for row in rows[:taken] for cell in row.cells]
+        rest = rows[taken:]
         if not (rest and len(counts) <= 2 and all(c.isdecimal() and len(c) < 19 for c in counts)):
             continue
-        n, m = int(counts[0]), int(counts[1]) if len(counts) > 1 else None
+        n = int(counts[0])
+        m = int(counts[1]) if len(counts) > 1 else None
         keyed = {len(row.cells) for row in rest[:n]} == {2} and rest[0].cells[0] in "01"
         keyed = keyed and counts_up([row.cells[0] for row in rest[:n]])
         weights: list[tuple[str, Row]] = []
@@ -70,7 +72,9 @@ def looks_like_weighted(table: Table) -> bool:
     if (top := _top(rows)) is None:
         return False
     edges = [row.cells for row in rows[rows.index(top.below) :]]
-    n, width, weights = top.vertices, len(top.below.cells), [cell for cell, _ in top.weights]
+    n = top.vertices
+    width = len(top.below.cells)
+    weights = [cell for cell, _ in top.weights]
     if any(len(cells) != width for cells in edges):
         return False
     if width == n > 2:  # Above a matrix, consecutive numbers are more likely its column names.

@@ -54,7 +54,8 @@ def lightest_cover(graph: WeightedGraph, left: Array, right: Array) -> Slices[tu
     """Return a lightest cover of the edges between two sets, as a left set and a right set."""
     if graph.unit:  # A matching gives the same cover several times faster.
         return (yield from minimum_cover(graph, left, right))
-    net, n = (yield from _saturated(graph, left, right)), graph.vertices
+    net = yield from _saturated(graph, left, right)
+    n = graph.vertices
     return pack(net.level[:n] == _UNSEEN), pack(net.level[n:] >= 0)
 
 
@@ -73,7 +74,8 @@ def maximum_flow(
 
 
 def _saturated(graph: WeightedGraph, left: Array, right: Array) -> Slices[_Network]:
-    n, lists = graph.vertices, (yield from neighbour_lists(graph))
+    n = graph.vertices
+    lists = yield from neighbour_lists(graph)
     present = np.concatenate([unpack(left, n), unpack(right, n)])
     net = _Network(
         lists=lists,

@@ -91,7 +91,9 @@ def _start_phase(state: _Matching, right: Array) -> None:
 @inline
 def _scan(adjacency: Adjacency, state: _Matching) -> None:
     """Visit the neighbours of the vertex at the front of the queue."""
-    counters, head, tail = state.counters, state.counters[_HEAD], state.counters[_TAIL]
+    counters = state.counters
+    head = state.counters[_HEAD]
+    tail = state.counters[_TAIL]
     for j in range(collect_neighbours(adjacency, state.path[head], state.unvisited, state.via)):
         w = state.via[j]
         discard(state.unvisited, w)
@@ -111,7 +113,9 @@ def _augment(adjacency: Adjacency, state: _Matching, budget: int) -> int:
 
     Returns what is left of the budget.
     """
-    counters, root, depth = state.counters, state.counters[_HEAD], state.counters[_DEPTH]
+    counters = state.counters
+    root = state.counters[_HEAD]
+    depth = state.counters[_DEPTH]
     while budget > 0 and (depth >= 0 or root < counters[_ROOTS]):
         if depth < 0:
             state.path[0], state.cursor[0] = state.roots[root], 0

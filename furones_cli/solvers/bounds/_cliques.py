@@ -65,7 +65,8 @@ def _grow_some(adjacency: Adjacency, g: _Growth, seeds: Array, seed: int) -> tup
         seed += 1
         if not has(g.within, v):
             continue
-        start, pooled = used, collect_neighbours(adjacency, v, g.within, g.pool)
+        start = used
+        pooled = collect_neighbours(adjacency, v, g.within, g.pool)
         for i in range(pooled):
             include(g.pooled, g.pool[i])
         while v >= 0:

@@ -112,7 +112,10 @@ def _short_cycle(lists: Csr, p: _Paths, start: int) -> int:
     Writes the cycle that they form to `cycle`, and returns its size, or 0 if none is found.
     """
     p.distance[2 * start], p.previous[2 * start], p.source[2 * start] = 0.0, -1, start
-    size, relaxed, shortest, meeting = _push(p, 0, 0.0, 2 * start), 0, 1 - _VIOLATION, -1
+    size = _push(p, 0, 0.0, 2 * start)
+    relaxed = 0
+    shortest = 1 - _VIOLATION
+    meeting = -1
     while size and 2 * p.keys[1] < shortest and relaxed < _MOST_RELAXED:
         distance, node = p.keys[1], p.nodes[1]
         size = _pop(p, size)
@@ -131,7 +134,10 @@ def _short_cycle(lists: Csr, p: _Paths, start: int) -> int:
 @inline
 def _close(p: _Paths, meeting: int) -> int:
     """Trace both paths back from `meeting` to where they diverge, and return the cycle's size."""
-    one, other, front, back = meeting, meeting ^ 1, 0, len(p.cycle)
+    one = meeting
+    other = meeting ^ 1
+    front = 0
+    back = len(p.cycle)
     while one != other:
         if p.distance[one] >= p.distance[other]:
             p.cycle[front], front, one = one >> 1, front + 1, p.previous[one]

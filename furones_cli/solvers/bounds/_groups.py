@@ -39,7 +39,8 @@ class Partition:
 
     def __init__(self, lists: Csr, group: Array, rng: Array) -> None:
         n = len(group)
-        self.group, self.size = group, np.bincount(group, minlength=n).astype(np.int32)
+        self.group = group
+        self.size = np.bincount(group, minlength=n).astype(np.int32)
         self._state = _Partition(lists, group, self.size, ints(n), ints(n + 1), rng)
         self._stride = 1 + _ARCS_PER_SLICE * n // (len(lists.targets) + n)
 
@@ -61,7 +62,8 @@ class Partition:
 
     def pair_up(self, largest: int) -> Slices[None]:
         """Merge each group with at most one other, the one that it is most densely joined to."""
-        members, free = Csr(offsets_of(self.size), self.members().targets), self.size > 0
+        members = Csr(offsets_of(self.size), self.members().targets)
+        free = self.size > 0
         order = np.argsort(self.size, kind="stable")[np.count_nonzero(~free) :]
         stride = 1 + self._stride * len(order) // len(self.group)
         for start in range(0, len(order), stride):

@@ -24,7 +24,8 @@ class LpTree(Method):
     def slices(self) -> Slices[None]:
         """A node has the flags of the vertices that are taken, and of those still possible."""
         subproblem, graph, n = self.subproblem, self.graph, self.graph.vertices
-        relaxation, waiting = subproblem.cached(Relaxation), [(np.zeros(n, bool), np.ones(n, bool))]
+        relaxation = subproblem.cached(Relaxation)
+        waiting = [(np.zeros(n, bool), np.ones(n, bool))]
         while waiting:
             low, high = waiting.pop()
             relaxation.restrict(low, high)

@@ -46,7 +46,10 @@ class Blocks(Reason):
 class PartitionBound(Method):
     """Each round tries twice as hard as the last, until several in a row gain nothing."""
 
-    name, label, techniques, start_up = "partition", "partition", (BLOCKS,), 5e-4
+    name = "partition"
+    label = "partition"
+    techniques = (BLOCKS,)
+    start_up = 5e-4
 
     def applies(self) -> bool:
         """On a sparse graph with weights the Lagrangian bound is far stronger."""
@@ -55,7 +58,10 @@ class PartitionBound(Method):
     def slices(self) -> Slices[None]:
         graph, subproblem, seed = self.graph, self.subproblem, self.run.options.seed
         rng, shuffler = new_rng(seed), np.random.default_rng(seed)
-        lists, cliques, barren, effort = (yield from subproblem.neighbour_lists()), None, 0, 1
+        lists = yield from subproblem.neighbour_lists()
+        cliques = None
+        barren = 0
+        effort = 1
         while barren < self.parameters.barren_rounds:
             before = subproblem.bound.value
             if cliques is None or barren:
@@ -70,7 +76,8 @@ class PartitionBound(Method):
                 communities = Partition(lists, cliques.group.copy(), rng)
                 yield from communities.shift(cliques=False, passes=_COMMUNITY_PASSES)
                 yield from self._merge_blocks(communities, effort)
-            barren, effort = barren + 1 if subproblem.bound.value == before else 0, 2 * effort
+            barren = barren + 1 if subproblem.bound.value == before else 0
+            effort = 2 * effort
 
     def _publish(self, partition: Partition) -> None:
         reason = CliquePartition(cliques=partition.members())
@@ -117,6 +124,7 @@ def _solve_block(block: WeightedGraph, weight: int, work: int) -> Slices[tuple[i
     yield _BLOCK_WORK
     while tree.depth >= 0 and work >= 0:
         _, spent, solution = tree.advance(weight, SLICE, min(SLICE, work + 1))
-        weight, work = weight if solution is None else block.weigh(solution), work - spent
+        weight = weight if solution is None else block.weigh(solution)
+        work = work - spent
         yield spent
     return weight, work

@@ -41,7 +41,8 @@ class Relaxation:
         self.values = np.ones(graph.vertices)  # The last solution of the LP.
         self.complete = False  # Whether no more rows are added.
         self._duals = np.zeros(0)
-        self._rows, self._limits = Csr(np.zeros(1, np.int64), ints(0)), np.zeros(0, np.int64)
+        self._rows = Csr(np.zeros(1, np.int64), ints(0))
+        self._limits = np.zeros(0, np.int64)
         self._unit = max(1.0, graph.weights.max() / _LARGEST_COST)
 
     @cached_property
@@ -61,7 +62,9 @@ class Relaxation:
         self._highs.changeColsBounds(len(low), everyone, low.astype(float), high.astype(float))
 
     def solve(self, options: Options) -> Slices[None]:
-        highs, paused, entries = self._highs, True, self.graph.vertices + len(self._rows.targets)
+        highs = self._highs
+        paused = True
+        entries = self.graph.vertices + len(self._rows.targets)
         iterations = max(_LEAST_ITERATIONS, _ENTRIES_PER_SLICE // entries)
         highs.setOptionValue("simplex_iteration_limit", iterations)
         # HiGHS fixes its number of threads once for each thread that calls it. Running it on a
@@ -91,7 +94,8 @@ class Relaxation:
 
     def add(self, rows: Csr, limits: Array) -> Slices[None]:
         highs, count, (starts, members) = self._highs, len(limits), rows
-        sides, ones = (np.full(count, -np.inf), limits.astype(float)), np.ones(len(members))
+        sides = (np.full(count, -np.inf), limits.astype(float))
+        ones = np.ones(len(members))
         highs.addRows(count, *sides, len(members), starts[:-1].astype(np.int32), members, ones)
         offsets, earlier = self._rows
         self._rows = Csr(np.append(offsets, offsets[-1] + starts[1:]), np.append(earlier, members))

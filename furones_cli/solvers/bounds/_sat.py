@@ -104,7 +104,8 @@ def _formula(graph: WeightedGraph, duals: DualSolution, allowance: int) -> Itera
     """Vertex v is variable v + 1. Small penalties are left out, which only adds models."""
     for edges in np.array_split(np.column_stack(graph.edge_list()), 1 + graph.edges // _CLAUSES):
         yield from (-1 - edges).tolist()
-    variables, reduced = (duals.rows.targets + 1).tolist(), duals.reduced_weights.tolist()
+    variables = (duals.rows.targets + 1).tolist()
+    reduced = duals.reduced_weights.tolist()
     cliques = (variables[start:end] for start, end in pairwise(duals.rows.offsets.tolist()))
     penalised = list(zip(duals.values.tolist(), cliques, strict=True))
     penalised += [(abs(w), [v if w > 0 else -v]) for v, w in enumerate(reduced, 1)]

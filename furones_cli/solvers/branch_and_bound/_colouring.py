@@ -166,7 +166,10 @@ def refute(c: Colouring, alive: Block, count: int) -> int:
             c.satisfied[at] = SATISFIED
             c.trail[length], c.used[length] = colour, relaxations
             store(c.killed, length, alive ^ narrowed)
-            alive, spent, length, quiet = narrowed, spent | relaxations, length + 1, 1
+            alive = narrowed
+            spent = spent | relaxations
+            length = length + 1
+            quiet = 1
     for position in range(length):
         c.satisfied[c.trail[position]] = 0
     return blamed
@@ -179,7 +182,8 @@ def _blame(c: Colouring, wiped: int, length: int) -> int:
     They are the empty class and, going back along the trail, each class whose assumption ruled out
     a member of a class already listed.
     """
-    members, relaxations = load(c.classes, wiped), c.relaxations[wiped]
+    members = load(c.classes, wiped)
+    relaxations = c.relaxations[wiped]
     c.blamed[0], blamed = wiped, 1
     for position in range(length - 1, -1, -1):
         if occupied(load(c.killed, position) & members) or c.used[position] & relaxations:

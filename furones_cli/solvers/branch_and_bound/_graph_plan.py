@@ -43,7 +43,8 @@ class GraphPlan(Plan):
         if n > _CLIQUE_ORDER_VERTICES or 2 * graph.edges > _CLIQUE_ORDER_DENSITY * n**2:
             return
         cliques = yield from by_cliques(graph, self.order, self.run.options.seed)
-        other, work = np.concatenate(cliques), parameters.first_sample
+        other = np.concatenate(cliques)
+        work = parameters.first_sample
         reason = CliquePartition(cliques=Csr(offsets_of(np.array([*map(len, cliques)])), other))
         self.subproblem.tighten(reason.value(graph), reason)
         while True:
@@ -62,10 +63,13 @@ class GraphPlan(Plan):
 
     def _sample(self, order: Array, work: float) -> Slices[float]:
         """The work of all tasks in this order, from a sample that itself takes about `work`."""
-        rng, tree, total = new_rng(self.run.options.seed), self.new_explorer(), 0.0
+        rng = new_rng(self.run.options.seed)
+        tree = self.new_explorer()
+        total = 0.0
         stride = max(1, int(len(order) * _SAMPLE_PER_TASK / work))
         for i in range(len(order) - 1 - stride // 2, 0, -stride):
-            task, share = self._branch(Task(NO_VERTICES, order), i), work * stride / len(order)
+            task = self._branch(Task(NO_VERTICES, order), i)
+            share = work * stride / len(order)
             tree.start(task._replace(candidates=task.candidates[:MOST_VERTICES]))
             total += tree.estimate(self.subproblem.to_beat, int(share), rng)
             yield share + min(len(task.candidates), MOST_VERTICES) ** 2

@@ -112,7 +112,8 @@ class HypergraphTree:
             self._bottom += 1
 
     def rest(self) -> Callable[[], Iterator[Task]]:
-        stack, levels = self._stack, np.arange(self.depth, self._bottom - 1, -1)
+        stack = self._stack
+        levels = np.arange(self.depth, self._bottom - 1, -1)
         return partial(map, self._task, stack.chosen[levels], stack.undecided[levels])
 
     def estimate(self, to_beat: int, work: int, rng: Array) -> float:
@@ -120,7 +121,8 @@ class HypergraphTree:
 
         A step more often leaves the vertex out, since most of the tree lies on that side.
         """
-        stack, generator = self._stack, np.random.default_rng(rng.view(np.uint64))
+        stack = self._stack
+        generator = np.random.default_rng(rng.view(np.uint64))
         root = stack.undecided[0].copy(), stack.ends[0].copy()
         total, descents = 0.0, 0
         while work > 0:
@@ -164,7 +166,8 @@ class HypergraphPlan(Plan):
         sizes = lacking.sum(axis=1)
         candidates = task.candidates[~lacking[sizes == 1].any(axis=0)[task.candidates]]
         lacking = lacking[:, candidates]
-        lacking, count = lacking[lacking.sum(axis=1) == sizes], len(candidates)
+        lacking = lacking[lacking.sum(axis=1) == sizes]
+        count = len(candidates)
         paired = lacking.sum(axis=1) == 2
         pairs, (edges, ends) = lacking[paired].nonzero()[1], lacking[~paired].nonzero()
         tails, heads = np.append(pairs[::2], edges + count), np.append(pairs[1::2], ends)
@@ -176,7 +179,8 @@ class HypergraphPlan(Plan):
         return HypergraphTree(self._hypergraph)
 
     def estimate(self) -> Slices[None]:
-        tree, work = self.new_explorer(), int(self.run.parameters.first_sample)
+        tree = self.new_explorer()
+        work = int(self.run.parameters.first_sample)
         tree.start(self.whole())
         self.work = tree.estimate(self.subproblem.to_beat, work, new_rng(0))
         yield work

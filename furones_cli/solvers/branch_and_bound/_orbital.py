@@ -49,7 +49,9 @@ def by_orbits(plan: Plan, task: Task) -> Slices[list[Task]]:
     if len(np.unique(orbit)) > plan.run.parameters.most_orbits * count:
         return []
     conflicts = unpack(graph.rows()[:count], count)
-    degrees, alive, branches = conflicts.sum(axis=1), np.ones(count, bool), []
+    degrees = conflicts.sum(axis=1)
+    alive = np.ones(count, bool)
+    branches = []
     while alive.any():
         v = np.where(alive, degrees, -1).argmax()
         alive[v] = False
@@ -115,10 +117,13 @@ class OrbitalExplorer:
 
     def estimate(self, to_beat: int, work: int, rng: Array) -> float:
         """Estimate the work by a random descent through the orbits, and then through the tree."""
-        task, copies, generator = self._task, 1, np.random.default_rng(rng.view(np.uint64))
+        task = self._task
+        copies = 1
+        generator = np.random.default_rng(rng.view(np.uint64))
         while (plain := self._tree.estimate(to_beat, work, rng)) > self._trial:
             if not (branches := self._plan.run.complete(by_orbits(self._plan, task))):
                 break
-            task, copies = branches[generator.integers(len(branches))], copies * len(branches)
+            task = branches[generator.integers(len(branches))]
+            copies = copies * len(branches)
             self._tree.start(self._plan.refine(task))
         return copies * plain

@@ -35,10 +35,13 @@ def by_degeneracy(graph: WeightedGraph) -> Slices[Array]:
     Only neighbours that are not yet placed count. With unit weights, this is a degeneracy order of
     the complement.
     """
-    n, rows, order = graph.vertices, graph.rows(), ints(graph.vertices)
+    n = graph.vertices
+    rows = graph.rows()
+    order = ints(graph.vertices)
     weights, loads = ints(n, 1), graph.degrees.copy()  # Narrow integers halve the scans' time.
     if not graph.unit:
-        weights, loads = graph.weights, (yield from neighbour_sums(graph, graph.weights))
+        weights = graph.weights
+        loads = yield from neighbour_sums(graph, graph.weights)
     for end in range(n, 0, -(stride := 1 + _SCANS_PER_SLICE // max(1, n))):
         peel(rows, weights, loads, order, max(0, end - stride), end)
         yield n * min(n, stride)
@@ -47,7 +50,8 @@ def by_degeneracy(graph: WeightedGraph) -> Slices[Array]:
 
 def neighbour_sums(graph: Graph, amounts: Array) -> Slices[Array]:
     """Return, for each vertex, the sum of the amounts of its neighbours."""
-    rows, totals = graph.rows(), np.zeros(graph.vertices, np.int64)
+    rows = graph.rows()
+    totals = np.zeros(graph.vertices, np.int64)
     everyone = np.arange(graph.vertices)
     yield from in_pieces(graph, everyone, lambda at: weigh_rows(rows[at], amounts[at], totals))
     return totals
@@ -90,13 +94,17 @@ def by_cliques(graph: Graph, order: Array, seed: int) -> Slices[list[Array]]:
     cliques: list[Array] = []
     rng = new_rng(seed)
     while len(order):
-        rest, best = graph.induced(order).complement(), np.arange(len(order)) == 0
+        rest = graph.induced(order).complement()
+        best = np.arange(len(order)) == 0
         state = new_state(rest, block_rows(rest), best, rng)
-        tabu, moves, size = new_tabu(state), _MOVES_PER_VERTEX * len(order), 1
+        tabu = new_tabu(state)
+        moves = _MOVES_PER_VERTEX * len(order)
+        size = 1
         while moves > 0 and size < (len(cliques[-1]) if cliques else len(order)):
             moves -= max(1, tabu_search(state, tabu, size, moves))
             if state.counters[SIZE] > size:
-                best, size = solution_flags(state), int(state.counters[SIZE])
+                best = solution_flags(state)
+                size = int(state.counters[SIZE])
         yield 2e5 + len(order) ** 2 + (_MOVES_PER_VERTEX * len(order) - moves) * move_work(state)
         cliques.append(order[best])
         order = order[~best]

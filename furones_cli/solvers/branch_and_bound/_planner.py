@@ -25,7 +25,8 @@ def new_plan(subproblem: Subproblem, run: Run) -> Slices[Plan]:
 
 def plan_from(layout: dict[str, Any], subproblem: Subproblem, run: Run) -> Plan:
     """The plan with this layout. Its tasks have the numbers that they had in the original."""
-    work, gain = float(layout["work"]), max(1.0, float(layout["gain"]))
+    work = float(layout["work"])
+    gain = max(1.0, float(layout["gain"]))
     if "order" not in layout and suits_clauses(subproblem):
         return HypergraphPlan(subproblem, run, work, gain)
     order = np.array(layout["order"], np.int32)

@@ -51,7 +51,8 @@ class _Scratch(NamedTuple):
 class _Arrays(threading.local):
     def __init__(self) -> None:
         n = MOST_ATTEMPTED
-        self.space, self.split = new_space(NARROWEST // 64), new_split()
+        self.space = new_space(NARROWEST // 64)
+        self.split = new_split()
         self.scratch = _Scratch(ints(n), np.zeros(n, np.int64), ints(n), ints(n))
 
 
@@ -60,7 +61,8 @@ _arrays = _Arrays()
 
 def attempt(graph: WeightedGraph, enough: int, nodes: int, work: int) -> Attempt:
     """Search until the proof, a solution that weighs `enough`, or a limit on the nodes or work."""
-    scratch, split = _arrays.scratch, None if graph.unit else _arrays.split
+    scratch = _arrays.scratch
+    split = None if graph.unit else _arrays.split
     size, weight, nodes, proved = _attempt(
         graph.adjacency, graph.weights, *_arrays.space, split, scratch, enough, nodes, work
     )

@@ -107,7 +107,9 @@ class Tree:
 
     def donate(self) -> Iterator[Task]:
         """Give away the later half of the branches that wait nearest the root."""
-        task, stack, count = self._task, self._stack, len(self._task.candidates)
+        task = self._task
+        stack = self._stack
+        count = len(self._task.candidates)
         for depth in range(self.depth):
             todo = stack.todo[depth].reshape(-1)
             waiting = np.flatnonzero(unpack(todo, count))
@@ -129,7 +131,8 @@ class Tree:
         chosen = np.append(task.chosen, task.candidates[stack.path[:last]])
         yield Task(chosen, task.candidates[unpack(stack.done[last].reshape(-1), count)])
         for depth in reversed(range(last)):
-            done, todo = stack.done[depth].reshape(-1), stack.todo[depth].reshape(-1)
+            done = stack.done[depth].reshape(-1)
+            todo = stack.todo[depth].reshape(-1)
             waiting = np.flatnonzero(unpack(todo, count))
             yield from reversed([*self._branches(task, stack.path[:depth], done | todo, waiting)])
 
@@ -255,7 +258,9 @@ def _probe(
     """
     total, descents, work = 0.0, 0, 0
     while work < most_work:
-        candidates, copies, k = load(stack.done, 0), 1.0, to_beat - stack.gained[0]
+        candidates = load(stack.done, 0)
+        copies = 1.0
+        k = to_beat - stack.gained[0]
         descents += 1
         work += 20
         while k >= 0:

@@ -71,7 +71,9 @@ def fill_classes(c: Colouring, s: WeightSplit, rest: Block, budget: int) -> tupl
         s.uncovered[v] = s.weight[v]
     count = 0
     while budget and occupied(rest):
-        fitting, members, capacity = rest, nothing(c.classes), budget
+        fitting = rest
+        members = nothing(c.classes)
+        capacity = budget
         while occupied(fitting):
             v = first(fitting)
             members |= load(c.single, v)

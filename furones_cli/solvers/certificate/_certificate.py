@@ -32,7 +32,8 @@ class Certificate:
         """Write the formula, unless it alone would pass the size limit."""
         self._problem, self._destination = problem, destination
         self._formula = Formula(problem.source, problem.problem, problem.include, problem.exclude)
-        self._formula_bytes, n = self._formula.size(), problem.source.vertices
+        self._formula_bytes = self._formula.size()
+        n = problem.source.vertices
         # The last steps name each variable twice, and the weights once.
         widest = len(str(max(map(abs, self._formula.weights), default=0)))
         self._closing = _CLOSING_BYTES + 4 * widest + n * (2 * len(str(n)) + widest + 14)
@@ -49,9 +50,11 @@ class Certificate:
     ) -> dict[str, Any]:
         """Write the proof of a solution and a bound, and return a result's entry for it."""
         problem, formula, destination = self._problem, self._formula, self._destination
-        source, cover = problem.source, problem.problem == VERTEX_COVER
+        source = problem.source
+        cover = problem.problem == VERTEX_COVER
         room = destination.most_bytes - self._formula_bytes - self._closing
-        proof, proved = Proof(formula, destination.proof, room, interrupted), None
+        proof = Proof(formula, destination.proof, room, interrupted)
+        proved = None
         with proof.optional():
             proved = self._input_bound(proof, evidence)
         proof.lift_limits()
@@ -84,7 +87,9 @@ class Certificate:
 
         The axioms make up for vertices without a positive weight, and for any rounding of weights.
         """
-        problem, formula, total = self._problem, self._formula, self._whole_sum(proof)
+        problem = self._problem
+        formula = self._formula
+        total = self._whole_sum(proof)
         variables = problem.free[evidence.members].astype(np.int64) + 1
         total.include(Prover(proof).subproblem(evidence.root, variables), problem.scale.at_least(1))
         forced = [v + 1 for v in formula.true] + [-v - 1 for v in formula.false]

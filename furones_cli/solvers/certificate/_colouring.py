@@ -126,7 +126,8 @@ def _list_class(c: Colouring, names: Names, colour: int) -> int:
 @inline
 def _add_class(c: Colouring, names: Names, t: Text, colour: int, factor: int) -> None:
     """Add a multiple of the fact that a solution has at most one member of a class."""
-    size, members = _list_class(c, names, colour) if factor else 0, names.members
+    size = _list_class(c, names, colour) if factor else 0
+    members = names.members
     if size == 1:
         put_literal(t, names.variable[members[0]], False)
     for j in range(1, size):

@@ -42,7 +42,8 @@ class Formula:
 
     def size(self) -> int:
         """Return the number of bytes in `text`, without building the pairs."""
-        n, degrees = self.source.vertices, self.source.graph.degrees.astype(np.int64)
+        n = self.source.vertices
+        degrees = self.source.graph.degrees.astype(np.int64)
         degrees = n - 1 - degrees if self.problem == CLIQUE else degrees
         digits = np.searchsorted(10 ** np.arange(11), np.arange(1, n + 1), "right")
         pairs = int(degrees.sum()) // 2 * len(_PAIR.replace(b"%d", b"")) + int(degrees @ digits)

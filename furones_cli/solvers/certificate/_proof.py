@@ -147,11 +147,9 @@ class Proof:
 
         Returns the numbers of the constraints that it implies this, and that it follows from this.
         """
-        pairs, rest, true = (
-            [*zip(literals, weights, strict=True)],
-            sum(weights) - least + 1,
-            int(new > 0),
-        )
+        pairs = [*zip(literals, weights, strict=True)]
+        rest = sum(weights) - least + 1
+        true = int(new > 0)
         enough, missing = (" ".join(f"{w} {literal(s * p)}" for p, w in pairs) for s in (1, -1))
         steps = (
             f"red {least} {literal(-new)} {enough} >= {least} : x{abs(new)} -> {1 - true}",
@@ -189,7 +187,8 @@ class Proof:
         """The same for arrays of variables."""
         high = np.maximum(ones, others)
         keys = _key(np.minimum(ones, others).astype(np.int64), high)
-        numbers, new = self._keys.searchsorted(keys) + 1, high > self._inputs
+        numbers = self._keys.searchsorted(keys) + 1
+        new = high > self._inputs
         numbers[new] = [self._derived[key] for key in keys[new].tolist()]
         return numbers
 

@@ -50,7 +50,8 @@ class Prover:
         return first_bound(self._proof, graph, variables)
 
     def _from_reason(self, graph: WeightedGraph, variables: Array, bound: Bound) -> Inequality:
-        proof, total = self._proof, Sum(self._proof, variables.tolist(), graph.weights.tolist())
+        proof = self._proof
+        total = Sum(self._proof, variables.tolist(), graph.weights.tolist())
         if bound.value >= graph.weights.sum():
             return total.finish()
         match reason := bound.reason:
@@ -76,7 +77,8 @@ class Prover:
         return total.finish()
 
     def _add_components(self, total: Sum, split: Components, variables: Array) -> None:
-        graph, untouched = split.graph, np.ones(split.graph.vertices, bool)
+        graph = split.graph
+        untouched = np.ones(split.graph.vertices, bool)
         for members, bound in split.improved_bounds():
             untouched[members] = False
             part = graph if len(members) == graph.vertices else graph.induced(members)
@@ -118,7 +120,8 @@ class Prover:
 def _restricted(duals: DualSolution, members: Array) -> DualSolution:
     """Return the part of a whole graph's dual solution that belongs to one of its components."""
     offsets, targets = duals.rows
-    own, sizes = np.isin(targets[offsets[:-1]], members, kind="table"), np.diff(offsets)
+    own = np.isin(targets[offsets[:-1]], members, kind="table")
+    sizes = np.diff(offsets)
     rows = Csr(offsets_of(sizes[own]), members.searchsorted(targets[own.repeat(sizes)]))
     return replace(
         duals,

@@ -177,18 +177,22 @@ class _Rules:
     def _fold(self, v: int, hub: int) -> None:
         """A set gains more from the neighbours than from v only if it has all of them."""
         graph, near = self.graph, list(self.graph.around(v))
-        k, excess = len(near), sum(map(self._weight, near)) - self._weight(v)
+        k = len(near)
+        excess = sum(map(self._weight, near)) - self._weight(v)
         if excess <= 0 or k == 1:
             self._take_simplicial(v)
             return
-        members, edges = self._variables(near), summed(graph.edge(v, w) for w in near)
+        members = self._variables(near)
+        edges = summed(graph.edge(v, w) for w in near)
         inner = [(w, u) for w in near for u in near if u in graph.around(w)]
         every = None if inner else self._proof.define(members)
         if every:
-            not_all, literals = str(every.implied_by_parts), [*members, -every.literal]
+            not_all = str(every.implied_by_parts)
+            literals = [*members, -every.literal]
         else:
             others = (f"~x{graph.variable[w]}" for w in near if w not in inner[0])
-            not_all, literals = summed([graph.edge(*inner[0]), *others]), members
+            not_all = summed([graph.edge(*inner[0]), *others])
+            literals = members
         literals = literals + [graph.variable[v]] * (k - 1)
         self._total.add(f"{edges} {k - 1} * {not_all} + {k} d", excess, literals, k - (not every))
         for w in near:
@@ -208,7 +212,8 @@ class _Rules:
         Each exchange has a vertex u, and the vertex that joined S because of u. The last one has
         none, since it ended the test.
         """
-        confining, clause = [v, *(joined for _, joined in exchanges[:-1])], None
+        confining = [v, *(joined for _, joined in exchanges[:-1])]
+        clause = None
         for u, joined in reversed(exchanges):
             clause = self._exchange(u, confining, joined, clause)
             confining.pop()
@@ -238,10 +243,13 @@ class _Rules:
             return None
 
         conflicts = {w: conflict(w) for w in list(graph.around(u)) if every or w != confining[0]}
-        own, apart, weight = graph.variable[u], conflict(u), self._weight(u)
+        own = graph.variable[u]
+        apart = conflict(u)
+        weight = self._weight(u)
         steps: list[Expression] = [every.implied_by_parts] if every else []
         for w in [w for w, known in conflicts.items() if known is None]:
-            old, unless = graph.variable[w], proof.define([graph.variable[w], -condition])
+            old = graph.variable[w]
+            unless = proof.define([graph.variable[w], -condition])
             total.add(
                 unless.implied_by_parts, self._weight(w), (old, -unless.literal, -condition), 2
             )

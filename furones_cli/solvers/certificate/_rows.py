@@ -61,7 +61,8 @@ def _add_rows(
 ) -> None:
     members = variables[rows.targets]
     for i, (start, end) in enumerate(pairwise(rows.offsets.tolist())):
-        row, limit = members[start:end], 1 if limits is None else int(limits[i])
+        row = members[start:end]
+        limit = 1 if limits is None else int(limits[i])
         number = proof.derive(row_inequality(proof, row, limit))
         total.add(number, int(values[i]), row.tolist(), limit)
 
@@ -79,7 +80,8 @@ def add_flow(
 
 def first_bound(proof: Proof, graph: WeightedGraph, variables: Array) -> Inequality:
     """Prove the optimum of the bipartite components, and a greedy clique cover of the others."""
-    total, parts = Sum(proof, variables.tolist(), graph.weights.tolist()), components(graph)
+    total = Sum(proof, variables.tolist(), graph.weights.tolist())
+    parts = components(graph)
     add_flow(proof, total, graph, variables, parts.left, parts.right)
     cliques, costs = covering_cliques(graph, ~parts.bipartite[parts.component])
     _add_rows(proof, total, variables, cliques, costs)
@@ -111,7 +113,8 @@ class ReducedWeights:
 
     def constraint(self, duals: DualSolution) -> int:
         """Derive that the reduced weights must make up for what the rows cannot give."""
-        terms, offsets = [f"{self._assumption} {1 << duals.shift} *"], duals.rows.offsets.tolist()
+        terms = [f"{self._assumption} {1 << duals.shift} *"]
+        offsets = duals.rows.offsets.tolist()
         members = self._variables[duals.rows.targets]
         rows = zip(pairwise(offsets), duals.limits.tolist(), duals.values.tolist(), strict=True)
         for (start, end), limit, value in rows:

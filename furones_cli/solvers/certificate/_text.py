@@ -67,7 +67,8 @@ def _put_digits(t: Text, number: int, padded: bool) -> None:
     """Write a number below 10 ** 8, with or without the zeros that fill it up to eight digits."""
     high, low = divmod(unsigned(number), unsigned(10_000))
     word = t.digits[high] | t.digits[low] << 32
-    skipped, end = 0 if padded else min(7, lowest(word ^ _ZEROS) >> 3), t.counters[END]
+    skipped = 0 if padded else min(7, lowest(word ^ _ZEROS) >> 3)
+    end = t.counters[END]
     _store(t, end, word >> 8 * skipped)
     t.counters[END] = end + 8 - skipped
 

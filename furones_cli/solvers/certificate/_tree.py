@@ -104,12 +104,11 @@ class TreeProver:
         proof, graph = self._proof, self._graph
         while len(candidates) > widest and graph.weigh(candidates) > budget:
             v, candidates = candidates[-1], candidates[:-1]
-            weight, false = int(graph.weights[v]), f"~x{self._variables[v]}"
+            weight = int(graph.weights[v])
+            false = f"~x{self._variables[v]}"
             blocked = unpack(graph.adjacency[v], graph.vertices)[candidates]
-            numbers, weights = (
-                self._conflicts[v, candidates[blocked]],
-                graph.weights[candidates[blocked]],
-            )
+            numbers = self._conflicts[v, candidates[blocked]]
+            weights = graph.weights[candidates[blocked]]
             edges = summed([times(false, weight), *map(times, numbers.tolist(), weights.tolist())])
             branch = proof.derive(f"{edges} {goal} +")
             refuted = self._refute(branch, candidates[~blocked], budget - weight, MOST_VERTICES)
@@ -165,7 +164,9 @@ def _replay(
     The last constraint of a finished search is the refutation of its root.
     """
     while budget >= stack.gained[depth]:
-        end, last, candidates = t.counters[END], t.counters[LAST], load(stack.done, depth)
+        end = t.counters[END]
+        last = t.counters[LAST]
+        candidates = load(stack.done, depth)
         put(t, POL)
         if depth:  # This makes sure that the node's clause will have the vertex that it refutes.
             put_literal(t, names.variable[stack.path[depth - 1]], False)

@@ -69,7 +69,8 @@ def dual_solution(
     shift = min(_PRECISION, 61 - int(graph.weights.sum()).bit_length())
     scaled = np.ldexp(np.maximum(proposed, 0), shift).round()
     used = (scaled > 0) & ((scaled * limits).sum() < 2.0**62)
-    sizes, values = np.diff(rows.offsets), scaled[used].astype(np.int64)
+    sizes = np.diff(rows.offsets)
+    values = scaled[used].astype(np.int64)
     rows = Csr(offsets_of(sizes[used]), rows.targets[used.repeat(sizes)])
     reduced = graph.weights << shift
     np.subtract.at(reduced, rows.targets, values.repeat(sizes[used]))

@@ -129,7 +129,11 @@ class Scheduler:
     def _perform(self, job: _Job) -> None:
         """Run a job for one slice, or for several if they are too short to be worth a switch."""
         assert job.slices
-        run, method, started, work, ended = self._run, job.method, now(), 0.0, False
+        run = self._run
+        method = job.method
+        started = now()
+        work = 0.0
+        ended = False
         try:
             work, enough = next(job.slices), method.slice_work() / 2
             while (

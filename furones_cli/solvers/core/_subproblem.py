@@ -77,7 +77,9 @@ class Subproblem:
         stage: Stage = Stage.COMPONENT,
         hooks: Hooks | None = None,
     ) -> None:
-        self.graph, self.stage, self.hooks = graph, stage, hooks or Hooks()
+        self.graph = graph
+        self.stage = stage
+        self.hooks = hooks or Hooks()
         self.incumbent = np.zeros(graph.vertices, bool) if incumbent is None else incumbent
         self.weight = graph.weigh(self.incumbent)
         total = int(graph.weights.sum())

@@ -98,7 +98,8 @@ class Component(Subproblem):
 
     def other_optima(self) -> Iterator[Array]:
         """Each optimum but `known`, which must be one."""
-        weight, given = exact_sum(self.exact[self.known]), {self.known.tobytes()}
+        weight = exact_sum(self.exact[self.known])
+        given = {self.known.tobytes()}
 
         def all_optima() -> Iterator[Array]:
             yield from (

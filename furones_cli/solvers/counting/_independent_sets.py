@@ -30,14 +30,17 @@ class IndependentSets:
     """If `exact` weights are given they replace the graph's, and `known` need not be optimal."""
 
     def __init__(self, graph: WeightedGraph, known: Array, run: Run, exact: Array | None) -> None:
-        self._run, self._reduction, before = run, Reduction(graph), graph.vertices + 1
+        self._run = run
+        self._reduction = Reduction(graph)
+        before = graph.vertices + 1
         while exact is None and 0 < self._reduction.graph.vertices < before:
             before = self._reduction.graph.vertices
             run.complete(self._reduction.apply_relaxation())
         self._exact = self._reduction.graph.weights if exact is None else exact
         self._known = flags_of(known, graph.vertices)[self._reduction.origin]
         parts = run.complete(components_in_slices(self._reduction.graph))
-        self._members, self._offsets = parts.members, offsets_of(parts.sizes).tolist()
+        self._members = parts.members
+        self._offsets = offsets_of(parts.sizes).tolist()
 
     def _parts(self) -> Iterator[Array]:
         for start, end in pairwise(self._offsets):
@@ -50,7 +53,9 @@ class IndependentSets:
 
     def count(self) -> tuple[int, Array]:
         """The number of optima, and one of them. That also becomes the known solution."""
-        counts, chosen, seen = [], self._known, dict[object, Tally]()
+        counts = []
+        chosen = self._known
+        seen = dict[object, Tally]()
         for members in self._parts():
             graph = self._run.complete(self._reduction.graph.subgraph(members))
             small = len(members) <= _SMALL

@@ -36,7 +36,8 @@ class SparseCliques:
             members, graph = neighbourhood(screen, v)
             # A neighbour that fits with all others is in every optimum here, unless it weighs 0.
             sure = (graph.degrees == 0) & (graph.weights > 0)
-            clique, rest = np.append(members[sure], v), members_of(~sure)
+            clique = np.append(members[sure], v)
+            rest = members_of(~sure)
             least = self._least - self._graph.weigh(clique)
             for _ in sets_reaching(graph.induced(rest), least, run, found.append):
                 if run.over():

@@ -87,9 +87,11 @@ def _grow(tree: _Tree, slots: _Slots, node: int, count: int) -> tuple[int, int]:
     table, work = tree.table, 0
     while node < count and work < _WORK_PER_SLICE:
         start, end = tree.nodes[node, _START], tree.nodes[node, _END]
-        common, best = load(table.blocked, start), table.weights[start]
+        common = load(table.blocked, start)
+        best = table.weights[start]
         for i in range(start, end):
-            common, best = common & load(table.blocked, i), max(best, table.weights[i])
+            common = common & load(table.blocked, i)
+            best = max(best, table.weights[i])
         store(tree.summary.blocked, node, common)
         tree.summary.weights[node] = best
         if end - start > _LEAF and count + 2 <= len(tree.nodes):
@@ -147,7 +149,9 @@ def _test_states(tree: _Tree, slots: _Slots, slack: int, kept: Array, state: int
 @inline
 def _is_undominated(tree: _Tree, slots: _Slots, state: int, needed: int) -> tuple[bool, int]:
     """Return whether no visited state dominates this one, and the number of nodes visited."""
-    free, stack, height = ~load(tree.table.blocked, state), tree.scratch, 1
+    free = ~load(tree.table.blocked, state)
+    stack = tree.scratch
+    height = 1
     stack[0] = visits = 0
     while height and visits < _MOST_VISITS:
         height, visits = height - 1, visits + 1

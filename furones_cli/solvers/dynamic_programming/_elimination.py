@@ -123,7 +123,8 @@ class _EliminationGraph:
         """The neighbour lists of the vertices that are left, which are `core`."""
         if not self.order:
             return self._lists
-        offsets, place = offsets_of(self._degrees[core]), np.cumsum(self.alive, dtype=np.int32) - 1
+        offsets = offsets_of(self._degrees[core])
+        place = np.cumsum(self.alive, dtype=np.int32) - 1
         targets = ints(offsets[-1])
         for i, v in enumerate(core.tolist()):
             targets[offsets[i] : offsets[i + 1]] = place[list(self._near(v))]

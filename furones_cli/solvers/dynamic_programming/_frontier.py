@@ -68,7 +68,8 @@ def frontier_order(lists: Csr) -> Slices[Array | None]:
 
 def _grow(lists: Csr, turns: Array, widest: int) -> Slices[tuple[float, Array]]:
     """One order, and its cost, which is infinite if the frontier grows wider than `widest`."""
-    n, fresh = len(turns), np.diff(lists.offsets).astype(np.int32)
+    n = len(turns)
+    fresh = np.diff(lists.offsets).astype(np.int32)
     growth = _Growth(lists, turns, fresh, np.zeros(n, bool), ints(n), ints(n))
     growth.frontier[0], width, cost, stride = turns.argmin(), 1, 0.0, ARCS_PER_SLICE // SLOTS
     for start in range(0, n, stride):
@@ -115,7 +116,9 @@ def _reach(g: _Growth, v: int) -> None:
 def _drawing(lists: Csr) -> Slices[Array]:
     """Two coordinates for each vertex, by multidimensional scaling of its distances to pivots."""
     n = len(lists.offsets) - 1
-    squares, nearest, queue = np.empty((_PIVOTS, n)), ints(n, n), ints(n)
+    squares = np.empty((_PIVOTS, n))
+    nearest = ints(n, n)
+    queue = ints(n)
     for row in squares:
         distances, queue[0], head, tail = ints(n, -1), nearest.argmax(), 0, 1
         distances[queue[0]] = 0

@@ -39,7 +39,8 @@ class Optima:
 
         The moves are compared by these `weights`, which may be finer than those of the tables.
         """
-        optima, wanted = cls(steps), {len(steps) - 1: np.zeros(1, int)}
+        optima = cls(steps)
+        wanted = {len(steps) - 1: np.zeros(1, int)}
         useful: dict[int, Array] = {}
         for number in reversed(range(len(steps))):
             step = steps[number]

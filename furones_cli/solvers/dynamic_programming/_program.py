@@ -109,7 +109,8 @@ class DynamicProgram(Method):
     def _multiply(
         self, left: _Region, right: _Region, scope: frozenset[int], vertex: int = -1
     ) -> Slices[_Region]:
-        parameters, width = self.parameters, len(right.table.weights)
+        parameters = self.parameters
+        width = len(right.table.weights)
         if (needed := len(left.table.weights) * width * BYTES_PER_PAIR) > parameters.table_bytes:
             raise MemoryError
         require_memory(needed)
@@ -121,7 +122,8 @@ class DynamicProgram(Method):
             holders = ints(SLOTS, -1)
             holders[[self._slot[v] for v in scope]] = list(scope)
             kept = yield from undominated(self.graph, holders, table, self.slack)
-            table, pruned = Table(table.blocked[kept], table.weights[kept]), len(kept)
+            table = Table(table.blocked[kept], table.weights[kept])
+            pruned = len(kept)
             renumbered = ints(size, -1)
             renumbered[kept] = np.arange(len(kept))
             states = renumbered[moves.states]

@@ -105,7 +105,8 @@ def _multiply(
                 states,
                 (load(left.blocked, i) | load(right.blocked, j)) & ~decided,
             )
-            state, weight = _find(out, states), left.weights[i] + right.weights[j]
+            state = _find(out, states)
+            weight = left.weights[i] + right.weights[j]
             if state == states or weight + slack > out.table.weights[state]:
                 if state == states or weight > out.table.weights[state]:
                     out.table.weights[state] = weight

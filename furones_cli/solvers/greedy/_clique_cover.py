@@ -72,7 +72,8 @@ def upper_bound(graph: WeightedGraph) -> int:
 def covering_cliques(graph: WeightedGraph, flags: Array) -> tuple[Csr, Array]:
     """Return the cliques of `clique_cover`, and their costs."""
     log = np.zeros(1 + graph.vertices + graph.edges, np.int32)
-    costs, listed = finished(clique_cover(graph, flags, log)), log[1 : 1 + log[0]]
+    costs = finished(clique_cover(graph, flags, log))
+    listed = log[1 : 1 + log[0]]
     starts = np.flatnonzero(listed < 0)
     return Csr(np.append(starts, len(listed)), np.maximum(listed, ~listed)), costs[~listed[starts]]
 
@@ -84,7 +85,9 @@ def clique_cover(graph: WeightedGraph, flags: Array, log: Array = NO_VERTICES) -
     """
     members, degrees = members_of(flags), graph.degrees
     order = members[degrees[members].argsort(kind="stable")]
-    costs, left, pool = graph.weights * flags, pack(flags), ints(graph.vertices)
+    costs = graph.weights * flags
+    left = pack(flags)
+    pool = ints(graph.vertices)
     yield from in_pieces(
         graph, order, lambda at: _cover(graph.adjacency, degrees, order[at], left, pool, costs, log)
     )

@@ -70,12 +70,14 @@ class LagrangianBound(Method):
         lists = yield from subproblem.neighbour_lists()
         self._estimate = int(self.graph.weights.sum()) / _typical_clique(lists)
         sinkhorn = Sinkhorn((yield from edge_cover(lists)))
-        duals, cooling = (yield from self._round(sinkhorn, _HOT, _FIRST_COLD, _COOLING)), _COOLING
+        duals = yield from self._round(sinkhorn, _HOT, _FIRST_COLD, _COOLING)
+        cooling = _COOLING
         shared.cliques, self._rounds = sinkhorn.cliques, 1
         while self.is_near(duals):
             last, cooling = duals, cooling ** (1 / _EFFORT)
             duals = yield from self._round(sinkhorn, _WARM, _COLD, cooling)
-            gain, gap = last.ceiling - duals.ceiling, duals.slack(subproblem.to_beat - 1)
+            gain = last.ceiling - duals.ceiling
+            gap = duals.slack(subproblem.to_beat - 1)
             shared.offer(duals)
             self._rounds += 1
             if gain < max(self.parameters.lagrangian_stall * gap, 1 << duals.shift):
@@ -101,7 +103,8 @@ class LagrangianBound(Method):
                 sinkhorn.multipliers = current + cooling * (current - previous)
             share, previous = share * cooling, current
         # Where the optimum is a partition into cliques, whole numbers give it exactly.
-        limits, proposed = np.ones(len(sinkhorn.multipliers), np.int64), current
+        limits = np.ones(len(sinkhorn.multipliers), np.int64)
+        proposed = current
         duals = dual_solution(graph, sinkhorn.cliques, limits, proposed, self.label)
         yield self.parameters.first_slice
         whole = dual_solution(graph, sinkhorn.cliques, limits, proposed.round(), self.label)
@@ -113,7 +116,8 @@ def _typical_clique(lists: Csr) -> float:
     """The mean number of vertices that a clique with one of some sampled edges could have."""
     offsets, targets = lists
     slots = np.linspace(0, len(targets) - 1, _SAMPLED_EDGES).astype(int)
-    tails, common = np.searchsorted(offsets, slots, "right") - 1, 0
+    tails = np.searchsorted(offsets, slots, "right") - 1
+    common = 0
     for ends in zip(tails, targets[slots], strict=True):
         one, other = (targets[offsets[v] : offsets[v + 1]] for v in ends)
         common += len(np.intersect1d(one, other, assume_unique=True))

@@ -55,7 +55,8 @@ class Softassign(LocalSearch):
 
     def slices(self) -> Slices[None]:
         graph, subproblem, n = self.graph, self.subproblem, self.graph.vertices
-        lists, steps = (yield from subproblem.neighbour_lists()), _FIRST_STEPS
+        lists = yield from subproblem.neighbour_lists()
+        steps = _FIRST_STEPS
         generator = np.random.default_rng([self.run.options.seed, self.thread])
         (share, noise), recent = _FIRST, list[Array]()
         while True:
@@ -73,9 +74,11 @@ class Softassign(LocalSearch):
             share, noise = np.exp(generator.uniform(np.log(_LOWEST), np.log(_HIGHEST))).tolist()
 
     def _round(self, share: float, noise: Array, steps: int) -> Slices[Array]:
-        shared, weights = self.subproblem.cached(CliqueRelaxation), self.graph.weights
+        shared = self.subproblem.cached(CliqueRelaxation)
+        weights = self.graph.weights
         assert shared.cliques
-        sinkhorn, temperature = Sinkhorn(shared.cliques, shared.multipliers), share * weights.mean()
+        sinkhorn = Sinkhorn(shared.cliques, shared.multipliers)
+        temperature = share * weights.mean()
         noisy = weights + temperature * noise
         yield from sinkhorn.balance(noisy, temperature, 3 * _PASSES)
         for step in range(1, steps + 1):

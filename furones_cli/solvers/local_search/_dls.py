@@ -67,7 +67,8 @@ class DynamicLocalSearch(LocalSearch):
 
     def slices(self) -> Slices[None]:
         self.state = state = state_at_incumbent(self.subproblem, self.rng)
-        planes, counters = new_blocks(len(state.solution) * _PLANES, WORDS), np.zeros(16, np.int64)
+        planes = new_blocks(len(state.solution) * _PLANES, WORDS)
+        counters = np.zeros(16, np.int64)
         self._penalties = Penalties(planes, counters, int(_PENALISED_SHARE * state.nobody))
         yield from self.search(move_work(state))
 

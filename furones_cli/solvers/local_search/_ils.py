@@ -148,7 +148,9 @@ class IteratedLocalSearch(LocalSearch):
         self.offer(merged)
 
     def move(self, most: int) -> int:
-        state, before, n = self._state, self._state.counters[WEIGHT], self.graph.vertices
+        state = self._state
+        before = self._state.counters[WEIGHT]
+        n = self.graph.vertices
         odds = min(CERTAIN // 2, _KICK_GROWTH * self._moves // n)
         # On a small graph, annealing often passes its best solution long before it ends.
         watched = self._tolerance and n <= self.parameters.large_graph

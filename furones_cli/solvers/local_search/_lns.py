@@ -68,7 +68,8 @@ class NeighbourhoodSearch(Method):
         return guided * (super().prospect() if self.run.proving else self.freshness())
 
     def slices(self) -> Slices[None]:
-        n, threads = self.graph.vertices, self.run.options.threads or 1
+        n = self.graph.vertices
+        threads = self.run.options.threads or 1
         lists = yield from self.subproblem.neighbour_lists()
         self._region = _Region(lists, np.zeros(n, bool), ints(n), ints(n), ints(n))
         self._everyone, self._cores = np.ones(n, bool), list[Array]()

@@ -158,7 +158,9 @@ def _cheapest_outsider(s: Numvc) -> int:
 
     Ties go to the oldest. If there are many outside vertices, only a sample is compared.
     """
-    count, best, least = s.counters[_OUTSIDERS], s.outsiders[0], 1 << 62
+    count = s.counters[_OUTSIDERS]
+    best = s.outsiders[0]
+    least = 1 << 62
     sampling = count > 16 * _SAMPLE
     for i in range(_SAMPLE if sampling else count):
         v = s.outsiders[below(s.rng, count) if sampling else i]

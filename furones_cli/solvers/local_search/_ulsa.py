@@ -86,7 +86,8 @@ class UlsaSearch(LocalSearch):
 
     def _search_on(self, cliques: Csr) -> Slices[None]:
         starts, self._members = cliques
-        graph, k = self.graph.induced(self._members), len(starts) - 1
+        graph = self.graph.induced(self._members)
+        k = len(starts) - 1
         self.state = new_state(graph, block_rows(graph), np.zeros(graph.vertices, bool), self.rng)
         # A count far above the mean may wrap around. That misleads one move, and harms no solution.
         mean = k * int(graph.degrees.max()) // graph.vertices
@@ -147,9 +148,13 @@ def _best_others(state: SearchState, p: Ulsa, c: int) -> tuple[int, int]:
 
     Returns them as a bit mask, and the change in the number of conflicts if one of them is picked.
     """
-    start, end, own = p.starts[c], p.starts[c + 1], p.pick[c] - p.starts[c]
+    start = p.starts[c]
+    end = p.starts[c + 1]
+    own = p.pick[c] - p.starts[c]
     mine = 0 if p.pick[c] == state.nobody else 1 << own
-    best, change, shift = ((1 << end - start) - 1) & ~mine, -1, start & 63
+    best = ((1 << end - start) - 1) & ~mine
+    change = -1
+    shift = start & 63
     low, high = _plane_word(start >> 6), _plane_word(end - 1 >> 6)
     for k in range(state.counters[DEPTH] - 1, -1, -1):
         plane = (p.plane_words[low + WORDS * k] >> shift) & ~(-2 << 63 - shift)
@@ -182,7 +187,8 @@ def _repick(state: SearchState, p: Ulsa, c: int, v: int) -> None:
             both = load(state.rows, v * width + b) & load(state.solution, b)
             summary |= occupied(both) << (WORDS * b & 63)
         while summary:
-            i, summary = WORDS * start + lowest(summary), drop_lowest(summary)
+            i = WORDS * start + lowest(summary)
+            summary = drop_lowest(summary)
             word = state.row_words[v * width * WORDS + i] & state.solution_words[i]
             while word:
                 p.conflicts[count, 0], p.conflicts[count, 1] = c, p.clique[64 * i + lowest(word)]

@@ -118,11 +118,10 @@ class BranchAndBound(Method):
     def _supervise(self) -> Slices[None]:
         """Work like any thread. Now and then renew the bound, the estimate and the display."""
         subproblem, plan, pool = self.subproblem, self._shared.plan, self._shared.pool
-        callback, slices = subproblem.hooks.progress_callback, self._work()
-        forecast, to_beat = (
-            Forecast(subproblem, plan, pool) if callback else None,
-            subproblem.to_beat,
-        )
+        callback = subproblem.hooks.progress_callback
+        slices = self._work()
+        forecast = Forecast(subproblem, plan, pool) if callback else None
+        to_beat = subproblem.to_beat
         while True:
             yield from within(slices, min(self.parameters.bound_interval, 1e9 * self.seconds))
             if OPEN_BRANCHES not in self.run.without:
@@ -135,15 +134,16 @@ class BranchAndBound(Method):
 
     def _work(self) -> Slices[None]:
         """Lease branches and explore them. It never ends, as the subproblem is solved first."""
-        subproblem, run, plan, pool = (
-            self.subproblem,
-            self.run,
-            self._shared.plan,
-            self._shared.pool,
-        )
+        subproblem = self.subproblem
+        run = self.run
+        plan = self._shared.plan
+        pool = self._shared.pool
         while self._shared.cluster and self._shared.cluster.goes_on(_CLUSTER_SECONDS):
             yield 1e9 * _CLUSTER_SECONDS
-        tree, lease, on_task, unreported = explorer_for(plan), None, 0.0, 0.0
+        tree = explorer_for(plan)
+        lease = None
+        on_task = 0.0
+        unreported = 0.0
         while True:
             if lease is None:
                 if (lease := pool.lend(_IDLE_SECONDS)) is None:
@@ -152,7 +152,8 @@ class BranchAndBound(Method):
                     yield unreported + self.parameters.first_slice
                     unreported = 0
                     continue
-                task, hard = lease.branch.task, on_task > self.parameters.hard_task
+                task = lease.branch.task
+                hard = on_task > self.parameters.hard_task
                 tree.start(plan.refine(task) if hard else task)
                 on_task = 0
             nodes, work, solution = tree.advance(

@@ -84,7 +84,8 @@ class ClusterSearch:
         self._workers: dict[str, int] = {}  # The number of threads of each worker.
         self._batch, self._losses = 1, 0
         self.threads = 0
-        self._ended, self._recording = threading.Event(), threading.Lock()
+        self._ended = threading.Event()
+        self._recording = threading.Lock()
         for loop in (self._serve, self._poll_workers):
             threading.Thread(target=loop, daemon=True).start()
 
@@ -145,10 +146,8 @@ class ClusterSearch:
         Each remote task names its worker. Dask would otherwise put them all on the workers that
         already hold the graph.
         """
-        workers, busy = (
-            self._workers,
-            Counter(assignment.worker for assignment in self._out.values()),
-        )
+        workers = self._workers
+        busy = Counter(assignment.worker for assignment in self._out.values())
         self.threads = sum(workers.values())
         places = sorted(
             (turn / threads, worker)

@@ -76,7 +76,9 @@ class Forecast:
                 sample.append(branch)
             if len(sample) == 2 * _SAMPLE:
                 half = self._rng.randrange(2)
-                sample, offset, stride = sample[half::2], offset + half * stride, 2 * stride
+                sample = sample[half::2]
+                offset = offset + half * stride
+                stride = 2 * stride
         return stride * sum(map(self._probe, sample))
 
     def _probe(self, branch: Branch) -> float:

@@ -100,7 +100,8 @@ def raise_cutoff(proof: str, to_beat: int) -> None:
 
 def perform(problem: RemoteProblem, remote_task: RemoteTask) -> RemoteResult:
     """Explore the tasks in order, until the time is up or one has given a better solution."""
-    state, result = _worker_state(remote_task.proof), RemoteResult()
+    state = _worker_state(remote_task.proof)
+    result = RemoteResult()
     plan, tree = state.plan_and_explorer(problem)
     started, to_beat, hard = now(), remote_task.to_beat, True
     for sent in remote_task.tasks:

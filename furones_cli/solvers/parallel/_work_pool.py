@@ -154,7 +154,9 @@ class WorkPool:
 
     def save(self) -> SavedState:
         with self._changed:
-            cursor, branches, work = self._cursor, self.begun(), self.work
+            cursor = self._cursor
+            branches = self.begun()
+            work = self.work
         return {
             "next": cursor.number,
             "issued": sorted(cursor.digests),

@@ -77,7 +77,8 @@ def _find_clauses(lists: Csr, candidates: Array, found: _Found) -> int:
     for v in candidates:
         degree = lists.offsets[v + 1] - lists.offsets[v]
         for outside in range(degree):
-            members, literals = found.members[used : used + degree], found.literals[used:]
+            members = found.members[used : used + degree]
+            literals = found.literals[used:]
             for i in range(degree):
                 members[i] = v if i == outside else lists.targets[lists.offsets[v] + i]
             if _is_clause(lists, found.role, members, literals):

@@ -125,7 +125,8 @@ class Components(Method):
     def _open(self, number: int) -> Slices[None]:
         parent, members = self.subproblem, self._members(number)
         graph = yield from self.graph.subgraph(members)
-        value, first = int(self._bounds[number]), CliqueCover(costs=self._costs[members])
+        value = int(self._bounds[number])
+        first = CliqueCover(costs=self._costs[members])
         large = len(members) > self.parameters.large_graph
         bound = Bound(value, self.reasons.get(number, Reason() if large else first))
         hooks = parent.hooks

@@ -16,7 +16,8 @@ from furones_cli.jit._jit import kernel
 
 def later_neighbours(graph: Graph) -> Slices[tuple[Csr, Array]]:
     """The later neighbours of each vertex, the latest first, and the degeneracy order."""
-    n, lists = graph.vertices, (yield from neighbour_lists(graph))
+    n = graph.vertices
+    lists = yield from neighbour_lists(graph)
     degrees = graph.degrees.copy()
     order = np.argsort(degrees, kind="stable").astype(np.int32)
     place, counts, filled, done = ints(n), ints(n), ints(n), 0
@@ -24,7 +25,8 @@ def later_neighbours(graph: Graph) -> Slices[tuple[Csr, Array]]:
     starts = np.searchsorted(degrees[order], np.arange(degrees.max(initial=0) + 1))
     while (done := _peel(lists, degrees, order, place, starts, counts, done)) < n:
         yield ARC_WORK * ARCS_PER_SLICE
-    later, latest = Csr(offsets_of(counts), ints(graph.edges)), order[::-1].copy()
+    later = Csr(offsets_of(counts), ints(graph.edges))
+    latest = order[::-1].copy()
     yield from in_pieces(
         graph, latest, lambda at: _list_later(lists, latest[at], place, later, filled)
     )

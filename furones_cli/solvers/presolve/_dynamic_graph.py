@@ -170,9 +170,11 @@ def append(g: DynamicGraph, v: int, w: int) -> None:
 
 def remaining_graph(g: DynamicGraph, alive: Array) -> Slices[WeightedGraph]:
     """The reduced graph. `alive` lists its vertices, in the order in which to number them."""
-    place, offsets = ints(len(g.fate)), offsets_of(g.degree[alive])
+    place = ints(len(g.fate))
+    offsets = offsets_of(g.degree[alive])
     place[alive] = np.arange(len(alive))
-    targets, filled = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
+    targets = np.empty(offsets[-1], np.int32)
+    filled = offsets[:-1].copy()
     lists = Csr(offsets, targets.view())  # A graph makes its lists read-only.
     yield from in_pieces(
         Graph(lists),
@@ -198,6 +200,8 @@ def _list_arcs(
 def unfold(links: Array, chosen: Array) -> None:
     """Decide the linked vertices, in the reverse order of their links."""
     for row in range(len(links) - 1, -1, -1):
-        v, other, how = links[row, 0], chosen[links[row, 1]], links[row, 2]
+        v = links[row, 0]
+        other = chosen[links[row, 1]]
+        how = links[row, 2]
         if other or how < UNLESS:
             chosen[v] = other == (how == LIKE or how == ALSO)

@@ -119,7 +119,8 @@ class Neighbourhoods(Method):
 
     def update(self, child: Subproblem) -> None:
         if (v := self._vertex.get(child)) is not None and child.origin is not None:
-            own, bounds = int(self.graph.weights[v]), self._screen.bounds
+            own = int(self.graph.weights[v])
+            bounds = self._screen.bounds
             bounds[v] = min(bounds[v], own + child.bound.value)
             if own + child.best_weight > self.weight:
                 self._adopt(np.append(child.origin[child.solution()], v))

@@ -94,12 +94,15 @@ class Presolve(Method):
         Otherwise it hides the short cycles and the clauses from which the bounds profit. It also
         makes weights, and the fastest searches and proofs need a graph without them.
         """
-        graph, parameters, trial = self.reduction.graph, self.parameters, copy(self.reduction)
+        graph = self.reduction.graph
+        parameters = self.parameters
+        trial = copy(self.reduction)
         levels, share = QUICK_LEVELS, parameters.struction_share
         if self._struction_kept:  # There is then nothing left to spoil.
             share = 1
             if graph.vertices <= parameters.small_remainder:
-                levels, budget = levels + GROWING_LEVELS[:3], Budget(2 * budget.allowance)
+                levels = levels + GROWING_LEVELS[:3]
+                budget = Budget(2 * budget.allowance)
         elif graph.unit:
             share = parameters.unit_struction_share
         yield from trial.apply_struction(levels, budget)

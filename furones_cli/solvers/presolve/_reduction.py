@@ -93,7 +93,8 @@ class Reduction:
         self.graph, self.gain, self._logged = graph, 0, logged
         self.origin = np.arange(graph.vertices, dtype=np.int32)
         """For each vertex, its number in the original, or that of one which it stands for."""
-        self._vertices, self.steps = graph.vertices, tuple[Step, ...]()
+        self._vertices = graph.vertices
+        self.steps = tuple[Step, ...]()
 
     def renumber(self) -> Slices[None]:
         """Number the vertices breadth first, so that neighbours tend to be close in memory."""
@@ -104,7 +105,10 @@ class Reduction:
     def apply_domination(self) -> Slices[None]:
         """On bit rows, drop each vertex whose closed neighbourhood contains a heavier one's."""
         graph, n = self.graph, self.graph.vertices
-        rows, everyone, alive, common = graph.rows(), np.arange(n), full_set(n), empty_set(n)
+        rows = graph.rows()
+        everyone = np.arange(n)
+        alive = full_set(n)
+        common = empty_set(n)
         log = new_log(n, self._logged)
 
         def drop(at: slice) -> bool:
@@ -137,7 +141,9 @@ class Reduction:
         """Apply the rules for low degrees, and the costly ones within the budget."""
         dynamic = new_dynamic_graph(self.graph, (yield from neighbour_lists(self.graph)))
         log = new_log(self.graph.vertices, self._logged)
-        rules, work, thorough = new_rules(self.graph, log), 0, budget.allows(0, 0)
+        rules = new_rules(self.graph, log)
+        work = 0
+        thorough = budget.allows(0, 0)
         while apply_rules(dynamic, rules, thorough):
             yield _SLICE_WORK
             work += _SLICE_WORK

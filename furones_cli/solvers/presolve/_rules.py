@@ -121,12 +121,17 @@ def _take_or_fold(g: DynamicGraph, r: Rules, v: int, twin: int) -> None:
     """
     compact(g, v)
     own = g.weight[v] + (g.weight[twin] if twin != v else 0)
-    count, hub, needed, total, lightest = g.degree[v], -1, 0, 0, 1 << 62
+    count = g.degree[v]
+    hub = -1
+    needed = 0
+    total = 0
+    lightest = 1 << 62
     independent = True
     for i in range(count):
         w = r.near[i] = g.pool[g.start[v] + i]
         needed += g.degree[w]
-        total, lightest = total + g.weight[w], min(lightest, g.weight[w])
+        total = total + g.weight[w]
+        lightest = min(lightest, g.weight[w])
         if hub < 0 or g.degree[w] > g.degree[hub]:
             hub = w
         for j in range(i):
@@ -276,6 +281,8 @@ def _count_beyond(g: DynamicGraph, r: Rules, u: int, stamp: int) -> tuple[int, i
         w = g.pool[slot]
         slot += 1
         if g.mark[w] < stamp and g.fate[w] == ALIVE:
-            count, last, spare = count + 1, w, spare - (1 if r.unit else g.weight[w])
+            count = count + 1
+            last = w
+            spare = spare - (1 if r.unit else g.weight[w])
     g.counters[WORK] += slot - g.start[u] + 10
     return count if spare < 0 else 0, last

@@ -39,7 +39,8 @@ def new_screen(graph: WeightedGraph, later: Csr) -> Screen:
     if not graph.unit:  # The running sum may wrap around, which its differences undo.
         sums = np.diff(offsets_of(graph.weights[later.targets])[later.offsets])
     most = int(sizes.max(initial=0))
-    rows, sets = np.zeros((most, words_for(most)), np.int64), (empty_set(most), empty_set(most))
+    rows = np.zeros((most, words_for(most)), np.int64)
+    sets = (empty_set(most), empty_set(most))
     place, clique = ints(graph.vertices), ints(most + 1)
     return Screen(later, graph.weights, graph.weights + sums, place, rows, *sets, clique)
 

@@ -213,7 +213,10 @@ def _first_numbers(s: Struction, count: int) -> Block:
 @inline
 def _list_choices(g: DynamicGraph, s: Struction, level: Level, v: int) -> int:
     """Return the number of undominated choices, or 0 if there are too many or v was removed."""
-    neighbours, count, depth, sets = _first_numbers(s, g.degree[v]), 1, 0, 0
+    neighbours = _first_numbers(s, g.degree[v])
+    count = 1
+    depth = 0
+    sets = 0
     store(s.stack, 0, neighbours)
     while depth >= 0:
         candidates = load(s.stack, 3 * depth)
@@ -271,8 +274,11 @@ def _drop_unused(g: DynamicGraph, s: Struction, level: Level, v: int, count: int
 
     It is also refused if the new vertices would take the total weight beyond the kernels' capacity.
     """
-    degree, used, total = g.degree[v], nothing(s.rows), g.counters[TOTAL] - g.weight[v]
-    outside, arcs = ~_first_numbers(s, degree), (count - 1) * (count - 2)
+    degree = g.degree[v]
+    used = nothing(s.rows)
+    total = g.counters[TOTAL] - g.weight[v]
+    outside = ~_first_numbers(s, degree)
+    arcs = (count - 1) * (count - 2)
     for k in range(1, count):
         used |= load(s.members, k)
         arcs += 2 * size_of(load(s.blocked, k))
@@ -291,7 +297,8 @@ def _drop_unused(g: DynamicGraph, s: Struction, level: Level, v: int, count: int
 @inline
 def _replace(g: DynamicGraph, s: Struction, v: int, count: int) -> bool:
     """Carry out the struction, or return False if there may not be room for it."""
-    blocked, room = nothing(s.rows), count * (count + _MOST_NEARBY)
+    blocked = nothing(s.rows)
+    room = count * (count + _MOST_NEARBY)
     for k in range(1, count):
         blocked |= load(s.blocked, k)
     while occupied(blocked):  # A list's moves take less room together than this.
@@ -308,7 +315,9 @@ def _replace(g: DynamicGraph, s: Struction, v: int, count: int) -> bool:
             remove(g, u, DROPPED)
     g.counters[VERTICES] += count - 1
     for k in range(1, count):
-        new, blocked, members = fresh + k, load(s.blocked, k), load(s.members, k)
+        new = fresh + k
+        blocked = load(s.blocked, k)
+        members = load(s.members, k)
         g.fate[new], g.weight[new] = ALIVE, s.worth[k] - g.weight[v]
         g.counters[TOTAL] += g.weight[new]
         g.start[new] = g.end[new] = g.counters[POOL_END]

@@ -77,7 +77,8 @@ def _shrink(units: Array, levels: bool = True) -> tuple[Array, Expansion]:
     if base is None:
         return units, lambda weight: weight
     (high, expand_high), (low, expand_low) = map(_shrink, _split(units.astype(object), base))
-    least, span = exact_sum(low[low < 0]), exact_sum(abs(low)) + 1
+    least = exact_sum(low[low < 0])
+    span = exact_sum(abs(low)) + 1
 
     def expand_both(weight: int) -> int:
         level = (weight - least) // span

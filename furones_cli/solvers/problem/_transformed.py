@@ -38,16 +38,15 @@ class TransformedProblem:
     ) -> None:
         self.source, self.problem, self._weights = source, problem, source.weights
         self.include, self.exclude = include, exclude
-        n, graph, units = (
-            source.vertices,
-            source.graph,
-            source.weights.units if source.weights else None,
-        )
+        n = source.vertices
+        graph = source.graph
+        units = source.weights.units if source.weights else None
         negative = units is not None and np.count_nonzero(units < 0) > 0
         self._whole = not (len(include) or len(exclude) or negative)  # Whether all are free.
         self._whole &= problem != VERTEX_COVER or not len(source.loops)
         if self._whole:
-            self._forced, self.free = NO_VERTICES, np.arange(n, dtype=np.int32)
+            self._forced = NO_VERTICES
+            self.free = np.arange(n, dtype=np.int32)
         else:
             forced, free = _force(source, problem, include, exclude)
             self._forced = members_of(forced)

@@ -36,7 +36,9 @@ def verify(
     exclude: Array = NO_VERTICES,
 ) -> None:
     """Raise an error that names a violation, unless these vertices solve the problem."""
-    n, cover, members = source.vertices, problem == VERTEX_COVER, solution.astype(np.int32)
+    n = source.vertices
+    cover = problem == VERTEX_COVER
+    members = solution.astype(np.int32)
     core = full_set(n) if cover else empty_set(n)
     if not _is_valid(source.graph.adjacency, n, members, core, cover, problem == CLIQUE):
         pair = first_conflict(source, problem, _core(source, problem, solution))

@@ -1,7 +1,10 @@
-"""Run OR-Tools' CP-SAT on a DIMACS file: cpsat.py GRAPH SECONDS THREADS SEED.
+"""Run OR-Tools' CP-SAT on a DIMACS file: cpsat.py GRAPH SECONDS THREADS SEED [core].
 
 The model has a Boolean for each vertex, an at-most-one constraint for each group of groups.py, and
 the weight of the independent set. Its time is that of the solve, without the model.
+
+On one thread CP-SAT runs a single strategy, so the choice matters. Here it is the search with the
+LP over those constraints, or with `core` the core-guided search, which has no LP.
 """
 
 import sys
@@ -9,7 +12,7 @@ import time
 from itertools import pairwise
 
 
-def main(path, seconds, threads, seed):
+def main(path, seconds, threads, seed, strategy="lp"):
     started = time.perf_counter()
     from groups import answer_and_exit, read_packing, solver_seconds
     from ortools.sat.python import cp_model
@@ -28,7 +31,8 @@ def main(path, seconds, threads, seed):
     solver.parameters.max_time_in_seconds = solver_seconds(float(seconds), started)
     solver.parameters.num_workers = int(threads)
     solver.parameters.random_seed = int(seed)
-    solver.parameters.linearization_level = 2  # On one thread the default has no clique LP.
+    solver.parameters.optimize_with_core = strategy == "core"
+    solver.parameters.linearization_level = {"lp": 2, "core": 0}[strategy]
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     answer = [v for v, variable in enumerate(chosen, 1) if found and solver.value(variable)]

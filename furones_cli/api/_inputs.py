@@ -23,7 +23,7 @@ from furones_cli.formats.core._settings import Reading
 from furones_cli.graph._bits import NO_VERTICES, Array, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph, from_matrix, from_networkx
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 from furones_cli.solvers.core._options import VERTEX_COVER
 
 
@@ -182,7 +182,7 @@ def _weighed(given: _Input, weight: Any) -> NamedGraph:
         raise InputError(f"weight must be a name, a mapping, or a sequence of {len(order)} numbers")
     if order == labels:
         try:
-            return replace(source, weights=Weights.of(map(exact, values)))
+            return replace(source, weights=ExactWeights.of(map(exact, values)))
         except ValueError:
             pass  # The collector below says whose weight is wrong.
     collector = WeightCollector(

@@ -10,7 +10,7 @@ from furones_cli.api._solve import solve
 from furones_cli.formats.assembly._weights import exact
 from furones_cli.graph._bits import NO_VERTICES
 from furones_cli.graph._named import NamedGraph, from_networkx
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 from furones_cli.solvers.core._options import CLIQUE, INDEPENDENT_SET, VERTEX_COVER
 from furones_cli.solvers.core._result import Result
 
@@ -83,7 +83,7 @@ def _source(graph: "nx.Graph[Any]", weight: str | None) -> NamedGraph:
         values = [exact(graph.nodes[node].get(weight, 1)) for node in source.labels]
     except ValueError as error:  # NetworkX then falls back to its own function.
         raise NotImplementedError(f"a weight {error}") from None
-    return replace(source, weights=Weights.of(values))
+    return replace(source, weights=ExactWeights.of(values))
 
 
 def _searched(source: NamedGraph, problem: str, **options: Any) -> Result:

@@ -17,7 +17,7 @@ from furones_cli.graph._bits import Array
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._groups import from_cliques
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 _SEED = 0
 _MOST_WEIGHT = 200
@@ -69,7 +69,7 @@ def application(name: str) -> NamedGraph:
         graph = from_cliques(model.vertices, Csr(offsets, members))
     else:
         graph = Graph.from_edges(model.vertices, *new_index[model.edges.T])
-    weights = None if model.weights is None else Weights(model.weights[np.argsort(new_index)])
+    weights = None if model.weights is None else ExactWeights(model.weights[np.argsort(new_index)])
     return NamedGraph(graph, weights=weights)
 
 

@@ -14,7 +14,7 @@ from furones_cli._errors import InputError
 from furones_cli.formats.core._settings import Limits, check_limit
 from furones_cli.graph._bits import Array, flags_of, ints, pack, words_for
 from furones_cli.graph._graph import Graph, require_memory
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 _LIMITS = Limits()
 
@@ -124,9 +124,9 @@ def unit_disk(
     return Graph.from_edges(count, np.concatenate(tails), np.concatenate(heads))
 
 
-def usual_weights(vertices: int) -> Weights:
+def usual_weights(vertices: int) -> ExactWeights:
     """Return the literature's weights for DIMACS graphs: (i mod 200) + 1 for vertex i, from 1."""
-    return Weights(np.arange(1, vertices + 1, dtype=np.int64) % 200 + 1)
+    return ExactWeights(np.arange(1, vertices + 1, dtype=np.int64) % 200 + 1)
 
 
 def counterexample(k: int, limits: Limits = _LIMITS) -> Graph:

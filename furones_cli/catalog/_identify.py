@@ -13,13 +13,13 @@ from furones_cli.catalog._construct import usual_weights
 from furones_cli.catalog._instances import Instance, instances
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 _MOST_FOR_MATRIX = 4096
 """Up to this many vertices, a digest covers the adjacency matrix and not the list of edges."""
 
 
-def digest(graph: Graph, weights: Weights | None = None) -> str:
+def digest(graph: Graph, weights: ExactWeights | None = None) -> str:
     """Return the SHA-256 digest that identifies a graph.
 
     It covers the vertex count, a line feed, and each adjacency row in ceil(n / 8) bytes. Above

@@ -47,7 +47,7 @@ def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Call
 
         from furones_cli.catalog import _construct
         from furones_cli.graph._named import NamedGraph
-        from furones_cli.graph._weights import Weights
+        from furones_cli.graph._weights import ExactWeights
 
         kind = choose_format(output, output_format)
         announce_compilation()
@@ -57,7 +57,7 @@ def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Call
         if max_weight:
             # The extra 1 makes this random stream independent of the one for the edges.
             generator = np.random.default_rng([chosen.get("seed", 0), 1])
-            weights = Weights(generator.integers(1, max_weight + 1, graph.vertices))
+            weights = ExactWeights(generator.integers(1, max_weight + 1, graph.vertices))
         save(NamedGraph(graph, weights=weights), output, kind)
 
     return run

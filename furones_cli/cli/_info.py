@@ -13,7 +13,7 @@ from furones_cli.solvers.core._result import to_json
 
 if TYPE_CHECKING:
     from furones_cli.graph._named import NamedGraph
-    from furones_cli.graph._weights import Weights
+    from furones_cli.graph._weights import ExactWeights
 
 
 @click.command("info")
@@ -56,7 +56,7 @@ def command(
     click.echo(labelled_lines(lines), nl=False)
 
 
-def _weight_facts(weights: "Weights") -> dict[str, Any]:
+def _weight_facts(weights: "ExactWeights") -> dict[str, Any]:
     units = weights.units.tolist() or [0]
     least, most = weights.from_units(min(units)), weights.from_units(max(units))
     return {"min": least, "max": most, "total": weights.total()}

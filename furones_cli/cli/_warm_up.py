@@ -109,10 +109,15 @@ EVERYTHING = [each._replace(weighted=weighted) for weighted in (False, True) for
 
 def _all_widths(graph: WeightedGraph) -> None:
     """Each width of the tree is a kernel of its own, and a proof gets to the wide ones late."""
-    from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES, NARROWEST, Task, Tree
+    from furones_cli.solvers.branch_and_bound._tree import (
+        MOST_VERTICES,
+        NARROWEST,
+        Task,
+        TreeExplorer,
+    )
     from furones_cli.solvers.core._random import new_rng
 
-    tree, count = Tree(graph.as_matrix()), NARROWEST
+    tree, count = TreeExplorer(graph.as_matrix()), NARROWEST
     while count <= MOST_VERTICES:
         tree.start(Task(NO_VERTICES, np.arange(count, dtype=np.int32)))
         tree.estimate(0, 1, new_rng(0))

@@ -7,9 +7,9 @@ from furones_cli.formats._detect import SNAP_COMMENT
 from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.tables import _adjacency, _edge_list, _groups, _matrix, _weighted
-from furones_cli.formats.tables._rows import Table
+from furones_cli.formats.tables._rows import TextTable
 
-_READERS: dict[str, Callable[[Table, GraphBuilder], None]] = {
+_READERS: dict[str, Callable[[TextTable, GraphBuilder], None]] = {
     **dict.fromkeys(["edgelist", "csv", "tsv"], _edge_list.read),
     "groups": _groups.read,
     "matrix": _matrix.read,
@@ -32,7 +32,7 @@ _DETECTORS = {
 
 def read_table(text: Text, builder: GraphBuilder, kind: str | None) -> str:
     """Read a table in the format `kind`, or detect one if it is None. Return the format's name."""
-    table = Table(text)
+    table = TextTable(text)
     if kind is None:
         kind = _format_of(table)
         named = text.hint == kind or table.by_networkx
@@ -42,7 +42,7 @@ def read_table(text: Text, builder: GraphBuilder, kind: str | None) -> str:
     return kind
 
 
-def _format_of(table: Table) -> str:
+def _format_of(table: TextTable) -> str:
     """Return the name of a table's format.
 
     A table that fits no other format is taken for an edge list, whose reader checks every row.

@@ -19,7 +19,7 @@ from furones_cli.formats.files._tokens import Tokens
 from furones_cli.formats.tables._cells import is_number, is_whole
 from furones_cli.formats.tables._columns import MEASURE
 from furones_cli.formats.tables._heading import TOTAL, heading_above
-from furones_cli.formats.tables._rows import SPACE, Row, Table
+from furones_cli.formats.tables._rows import SPACE, Row, TextTable
 from furones_cli.graph._named import NamedGraph
 
 
@@ -29,7 +29,7 @@ def with_weights(source: NamedGraph, path: str, reading: Reading) -> NamedGraph:
         settings = Reading(encoding=reading.encoding, limits=reading.limits)
         text = Text(Stream(raw, name, reading.limits, cleanup), settings)
         refuse_non_graph(text)
-        reader = _Reader(Table(text), source, reading.weight_attribute.lower())
+        reader = _WeightReader(TextTable(text), source, reading.weight_attribute.lower())
         notes = [f"in {name}, {note}" for note in reader.read()]
     if reading.strict and notes:
         raise InputError(f"refused under --strict: {'; '.join(notes)}")
@@ -37,10 +37,10 @@ def with_weights(source: NamedGraph, path: str, reading: Reading) -> NamedGraph:
     return replace(source, weights=weights, warnings=[*source.warnings, *notes])
 
 
-class _Reader:
+class _WeightReader:
     """Matches the rows of a weight file to the vertices of a graph, and collects the weights."""
 
-    def __init__(self, table: Table, source: NamedGraph, attribute: str) -> None:
+    def __init__(self, table: TextTable, source: NamedGraph, attribute: str) -> None:
         self.table = table
         self.collector = WeightCollector(table.text.name)
         labels = source.labels

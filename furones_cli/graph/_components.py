@@ -32,7 +32,7 @@ def new_walk(n: int) -> Walk:
     return Walk(empty_set(n), ints(n), ints(n), ints(n), np.zeros(n, bool), *sides, ints(4))
 
 
-class Components(NamedTuple):
+class ComponentLabels(NamedTuple):
     members: Array  # The vertices, component after component, ascending within each.
     sizes: Array
     component: Array  # The number of each vertex's component.
@@ -51,18 +51,20 @@ def breadth_first(graph: Graph) -> Slices[Walk]:
     return walk
 
 
-def components(graph: Graph) -> Components:
+def components(graph: Graph) -> ComponentLabels:
     return finished(components_in_slices(graph))
 
 
-def components_in_slices(graph: Graph) -> Slices[Components]:
+def components_in_slices(graph: Graph) -> Slices[ComponentLabels]:
     """The components, numbered in the order of their lowest vertices."""
     walk = yield from breadth_first(graph)
     members = np.arange(graph.vertices, dtype=np.int32)
     count = _group(graph.adjacency, walk, members)
     sizes = walk.ends[:count].astype(np.int64)
     sizes[1:] -= walk.ends[: max(0, count - 1)]
-    return Components(members, sizes, walk.component, walk.bipartite[:count], walk.left, walk.right)
+    return ComponentLabels(
+        members, sizes, walk.component, walk.bipartite[:count], walk.left, walk.right
+    )
 
 
 @inline

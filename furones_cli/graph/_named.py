@@ -10,7 +10,7 @@ import numpy as np
 from furones_cli._errors import InputError
 from furones_cli.graph._bits import NO_VERTICES, Array, ints
 from furones_cli.graph._graph import Graph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,7 +30,7 @@ class NamedGraph:
     format: str | None = None
     # These are the vertices with a loop, which every vertex cover must contain.
     loops: Array = field(default_factory=lambda: ints(0))
-    weights: Weights | None = None  # This is set only if the user asked for weights.
+    weights: ExactWeights | None = None  # This is set only if the user asked for weights.
     # For a table, this records the delimiter, header row and columns that were used.
     table: dict[str, Any] | None = None
 

@@ -13,14 +13,14 @@ Number: TypeAlias = int | Decimal
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
+class ExactWeights:
     """Exact vertex weights. The weight of vertex v is units[v] / 10 ** places."""
 
     units: NDArray[Any]  # These are 64-bit integers, or Python integers if any is too large.
     places: int = 0
 
     @classmethod
-    def of(cls, values: Iterable[Number]) -> "Weights":
+    def of(cls, values: Iterable[Number]) -> "ExactWeights":
         """Build weights from finite numbers, with the fewest decimal places that hold them all."""
         values = list(values)
         if set(map(type, values)) == {int} and -(1 << 63) < min(values) <= max(values) < 1 << 63:
@@ -50,9 +50,9 @@ class Weights:
         """Convert a weight to units exactly. The result need not be a whole number."""
         return Fraction(str(amount)) * 10**self.places
 
-    def induced(self, members: NDArray[Any]) -> "Weights":
+    def induced(self, members: NDArray[Any]) -> "ExactWeights":
         """Return the weights of the subgraph that these vertices induce."""
-        return Weights(self.units[members], self.places)
+        return ExactWeights(self.units[members], self.places)
 
 
 def exact_sum(units: NDArray[Any]) -> int:

@@ -117,7 +117,7 @@ def instruction(emit: Function) -> Callable[[F], F]:
     return register
 
 
-class _Clock:
+class _PausedTime:
     """The total wall-clock time and CPU time for which the clock has been paused."""
 
     lock = threading.RLock()
@@ -127,13 +127,13 @@ class _Clock:
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """Pause `now` and `cpu_now` while code is compiled or loaded. One thread enters at a time."""
-    with _Clock.lock:
-        wall, cpu = now(), time.thread_time() - _Clock.paused_cpu
+    with _PausedTime.lock:
+        wall, cpu = now(), time.thread_time() - _PausedTime.paused_cpu
         try:
             yield
         finally:
-            _Clock.paused = time.perf_counter() - wall
-            _Clock.paused_cpu = time.thread_time() - cpu
+            _PausedTime.paused = time.perf_counter() - wall
+            _PausedTime.paused_cpu = time.thread_time() - cpu
 
 
 def now() -> float:
@@ -142,11 +142,11 @@ def now() -> float:
     The call blocks during a compilation, so that no other thread gets search time that is not
     counted.
     """
-    with _Clock.lock:
-        return time.perf_counter() - _Clock.paused
+    with _PausedTime.lock:
+        return time.perf_counter() - _PausedTime.paused
 
 
 def cpu_now() -> float:
     """Return the CPU seconds of all threads, excluding compilation. It blocks as `now` does."""
-    with _Clock.lock:
-        return time.process_time() - _Clock.paused_cpu
+    with _PausedTime.lock:
+        return time.process_time() - _PausedTime.paused_cpu

@@ -18,7 +18,7 @@ from furones_cli.solvers.branch_and_bound._small import (
 from furones_cli.solvers.branch_and_bound._tree import NARROWEST
 from furones_cli.solvers.core._graph import CAPACITY, WeightedGraph
 from furones_cli.solvers.core._reason import Reason
-from furones_cli.solvers.core._run import Evidence, Outcome, Run
+from furones_cli.solvers.core._run import Evidence, Run, SolverOutput
 from furones_cli.solvers.core._scheduler import Scheduler
 from furones_cli.solvers.core._subproblem import Bound, Stage, Subproblem
 from furones_cli.solvers.furones._solver import independent_set as furones
@@ -28,7 +28,7 @@ from furones_cli.solvers.local_search._method import LocalSearch
 from furones_cli.solvers.parallel._branch_and_bound import BranchAndBound
 
 
-def solve(graph: WeightedGraph, run: Run, clique: bool = False) -> Outcome:
+def solve(graph: WeightedGraph, run: Run, clique: bool = False) -> SolverOutput:
     """Find an independent set, or a clique in a graph that is too sparse to complement."""
     starts = [] if run.start is None else [run.start]
     if found := _first_attempt(graph, run, clique):
@@ -46,7 +46,7 @@ def solve(graph: WeightedGraph, run: Run, clique: bool = False) -> Outcome:
     if graph.words <= run.parameters.quick_start_words and not clique and not root.solved:
         _catch_up(root, run)
     details = _details(root, run)
-    outcome = Outcome(members_of(root.solution()), root.bound.value, details)
+    outcome = SolverOutput(members_of(root.solution()), root.bound.value, details)
     if run.certifying:
         outcome.evidence = Evidence(root, np.arange(graph.vertices))
     else:
@@ -90,7 +90,7 @@ def _attempt_work(graph: WeightedGraph, run: Run, clique: bool) -> float:
     )
 
 
-def _proved_at_once(graph: WeightedGraph, run: Run, clique: bool, found: Attempt) -> Outcome:
+def _proved_at_once(graph: WeightedGraph, run: Run, clique: bool, found: Attempt) -> SolverOutput:
     label = BranchAndBound.label
     run.report(found.weight, found.weight)
     details: dict[str, Any] = (
@@ -100,7 +100,7 @@ def _proved_at_once(graph: WeightedGraph, run: Run, clique: bool, found: Attempt
     details["effort"] = {label: run.seconds_by_method[BranchAndBound.name]}
     details["nodes" if run.proving else "methods"] = found.nodes if run.proving else {}
     _name_phases(run, graph, clique)
-    return Outcome(found.members, found.weight, details)
+    return SolverOutput(found.members, found.weight, details)
 
 
 def _pause(root: Subproblem, run: Run) -> None:

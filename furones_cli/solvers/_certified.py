@@ -9,7 +9,7 @@ from furones_cli.jit._jit import now
 from furones_cli.solvers._portfolio import UNCERTIFIED
 from furones_cli.solvers.certificate._certificate import Certificate, Destination
 from furones_cli.solvers.core._result import is_better
-from furones_cli.solvers.core._run import Outcome, Run
+from furones_cli.solvers.core._run import Run, SolverOutput
 from furones_cli.solvers.problem._transformed import TransformedProblem
 
 
@@ -26,7 +26,7 @@ class CertifiedRun:
     def finish(
         self,
         run: Run,
-        outcome: Outcome,
+        outcome: SolverOutput,
         solution: Array,
         bound: Number,
         warn: Callable[[str], object],

@@ -10,7 +10,7 @@ from furones_cli.graph._bits import Array, flags_of, members_of, pack
 from furones_cli.jit._jit import always_compile, now
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS
-from furones_cli.solvers.core._run import Outcome, Run
+from furones_cli.solvers.core._run import Run, SolverOutput
 from furones_cli.solvers.greedy._solution import greedy
 
 _SPARSE, _SPARSE_WITH_WEIGHTS = 0.1, 0.02
@@ -31,7 +31,7 @@ class Choice:
         self.graph = graph.complement() if clique and not self.sparse_clique else graph
         self.complement_seconds = now() - started if clique else 0.0
 
-    def solve(self, run: Run, weights: Array | None = None) -> Outcome:
+    def solve(self, run: Run, weights: Array | None = None) -> SolverOutput:
         """Vertices that weigh nothing are kept from the solver, and join afterwards if they fit."""
         graph = self.graph if weights is None else WeightedGraph(self.graph, weights)
         if graph.unit or np.count_nonzero(graph.weights) == graph.vertices:
@@ -60,7 +60,7 @@ class Choice:
 
 
 @cache
-def _load(name: str, sparse_clique: bool) -> Callable[[WeightedGraph, Run], Outcome]:
+def _load(name: str, sparse_clique: bool) -> Callable[[WeightedGraph, Run], SolverOutput]:
     """Import only the solver that is needed, since the default one must start quickly."""
     if name in DEFAULT_TIME_LIMITS:
         from furones_cli.solvers._anytime import solve

@@ -11,10 +11,10 @@ from networkx.algorithms.approximation import maximum_independent_set
 from furones_cli._errors import InputError
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
-from furones_cli.solvers.core._run import Outcome, Run
+from furones_cli.solvers.core._run import Run, SolverOutput
 
 
-def independent_set(graph: Graph, run: Run) -> Outcome:
+def independent_set(graph: Graph, run: Run) -> SolverOutput:
     converted = NamedGraph(graph, range(graph.vertices)).to_networkx()
     run.lap("convert")
     try:
@@ -25,4 +25,4 @@ def independent_set(graph: Graph, run: Run) -> Outcome:
             "use another solver"
         ) from None
     run.lap("clique_removal")
-    return Outcome(np.fromiter(members, np.int32))
+    return SolverOutput(np.fromiter(members, np.int32))

@@ -32,38 +32,38 @@ from furones_cli.solvers.presolve._neighbourhoods import Neighbourhoods
 from furones_cli.solvers.presolve._presolve import STRUCTION, Presolve
 
 
-class Weights(NamedTuple):
+class Shares(NamedTuple):
     search: float
     exact: float
 
 
-METHODS: dict[type[Method], Weights] = {
+METHODS: dict[type[Method], Shares] = {
     # Presolve comes first, as it helps all others, but leaves some time for a local search.
-    Neighbourhoods: Weights(search=1, exact=1),
-    Presolve: Weights(search=8, exact=40),
-    Components: Weights(search=10, exact=10),
-    ReducedCostFixing: Weights(search=10, exact=10),
-    GreedyCover: Weights(search=1.5, exact=3),
+    Neighbourhoods: Shares(search=1, exact=1),
+    Presolve: Shares(search=8, exact=40),
+    Components: Shares(search=10, exact=10),
+    ReducedCostFixing: Shares(search=10, exact=10),
+    GreedyCover: Shares(search=1.5, exact=3),
     # The local searches are the unit. ULSA applies only where it is known to beat the others.
-    NumvcSearch: Weights(search=3, exact=30),
-    IteratedLocalSearch: Weights(search=1, exact=5),
-    TabuSearch: Weights(search=1, exact=5),
-    WeightedTabuSearch: Weights(search=2, exact=5),
-    DynamicLocalSearch: Weights(search=1, exact=5),
-    UlsaSearch: Weights(search=12, exact=60),
-    Softassign: Weights(search=5, exact=5),
-    NeighbourhoodSearch: Weights(search=1.5, exact=3),
+    NumvcSearch: Shares(search=3, exact=30),
+    IteratedLocalSearch: Shares(search=1, exact=5),
+    TabuSearch: Shares(search=1, exact=5),
+    WeightedTabuSearch: Shares(search=2, exact=5),
+    DynamicLocalSearch: Shares(search=1, exact=5),
+    UlsaSearch: Shares(search=12, exact=60),
+    Softassign: Shares(search=5, exact=5),
+    NeighbourhoodSearch: Shares(search=1.5, exact=3),
     # A bound's prospect is about one over its gap, so it gets a search's share at a gap of its
     # weight in vertices.
-    PartitionBound: Weights(search=4, exact=5),
-    LagrangianBound: Weights(search=3, exact=40),
-    LpBound: Weights(search=12, exact=40),
-    SatSearch: Weights(search=1, exact=60),
-    LpTree: Weights(search=3, exact=20),
+    PartitionBound: Shares(search=4, exact=5),
+    LagrangianBound: Shares(search=3, exact=40),
+    LpBound: Shares(search=12, exact=40),
+    SatSearch: Shares(search=1, exact=60),
+    LpTree: Shares(search=3, exact=20),
     # A proof with a forecast runs once each search has had that time divided by this weight.
-    BranchAndBound: Weights(search=0.5, exact=60),
-    Elimination: Weights(search=6, exact=60),
-    DynamicProgramming: Weights(search=0.3, exact=60),
+    BranchAndBound: Shares(search=0.5, exact=60),
+    Elimination: Shares(search=6, exact=60),
+    DynamicProgramming: Shares(search=0.3, exact=60),
 }
 
 

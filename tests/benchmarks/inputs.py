@@ -19,7 +19,7 @@ from furones_cli.formats._write import encode, write_file
 from furones_cli.formats.core._settings import stem
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 KNOWN = {
     "weighted.csv": "best_weight",
@@ -44,7 +44,7 @@ def networks(data, directory):
     graphs = {stem(path.name): read_file(path).graph for path in (data / "sparse").iterdir()}
     graphs["million"] = random_graph(1_000_000, edges=5_000_000)
     for name, graph in graphs.items():
-        weights = Weights(np.random.default_rng(0).integers(1, 201, graph.vertices))
+        weights = ExactWeights(np.random.default_rng(0).integers(1, 201, graph.vertices))
         source = NamedGraph(graph)
         source = replace(source, weights=weights) if "weighted" in directory.name else source
         write_file(source, directory / f"{name}.graph", "metis")

@@ -11,7 +11,7 @@ from furones_cli.catalog import _applications
 from furones_cli.catalog._identify import known_value
 from furones_cli.catalog._instances import instances, suite
 from furones_cli.catalog._store import Store
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 WEIGHTED = ["labels-2k", "routes-3k", "shifts-2k", "radios-5k"]
 CLIQUES = ["registration-1k", "molecules-25"]
@@ -42,8 +42,8 @@ def test_an_application_with_other_weights_has_no_known_value():
     source = Store().load(instances()["radios-5k"])
     units = source.weights.units
     assert known_value(source, "vertex-cover")["best_known"] == units.sum() - 125612
-    huge = Weights.of([2**70] * len(units))
-    for other in (None, Weights(np.roll(units, 1)), Weights(units, places=1), huge):
+    huge = ExactWeights.of([2**70] * len(units))
+    for other in (None, ExactWeights(np.roll(units, 1)), ExactWeights(units, places=1), huge):
         assert known_value(replace(source, weights=other), "independent-set") == {}
 
 

@@ -28,7 +28,7 @@ from furones_cli.catalog._instances import SUITES, instances, matches, suite, ta
 from furones_cli.catalog._store import Store, UnavailableError
 from furones_cli.formats._read import read_file
 from furones_cli.graph._graph import Graph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 
 FAULTS = ["404", "503", "cut", "html", "wrong graph"]
 
@@ -142,7 +142,7 @@ def test_a_weighted_graph_never_gets_an_unweighted_value():
     opposite = replace(graph, graph=graph.graph.complement())
     assert known_value(opposite, "vertex-cover")["best_known"] == sum(range(2, 173)) - 1153
     assert known_value(replace(graph, weights=None), "clique")["best_known"] == 11
-    for other in (Weights.of([1] * 171), Weights(graph.weights.units, places=1)):
+    for other in (ExactWeights.of([1] * 171), ExactWeights(graph.weights.units, places=1)):
         assert known_value(replace(graph, weights=other), "clique") == {}
     assert known_value(replace(opposite, loops=np.array([3])), "vertex-cover") == {}
     assert matches("keller4-weighted", ["keller4"]) and not matches("mine-weighted", ["mine"])

@@ -17,7 +17,7 @@ from furones_cli.catalog._instances import instances
 from furones_cli.cli._main import main
 from furones_cli.solvers import _choice
 from furones_cli.solvers.core._options import PROBLEMS, SOLVERS
-from furones_cli.solvers.core._run import Outcome
+from furones_cli.solvers.core._run import SolverOutput
 
 PATH = "p edge 4 3\ne 1 2\ne 2 3\ne 3 4\n"
 
@@ -110,7 +110,7 @@ def test_bad_input_gets_one_line(arguments, cause):
 
 def test_a_solver_that_errs_is_caught(monkeypatch):
     monkeypatch.setattr(
-        _choice, "_load", lambda *_: lambda graph, _: Outcome(np.array([1, 2], np.int32))
+        _choice, "_load", lambda *_: lambda graph, _: SolverOutput(np.array([1, 2], np.int32))
     )
     result = furones("solve", write("g.col", PATH), status=1)
     assert "2 and 3 are adjacent" in result.stderr and not result.stdout

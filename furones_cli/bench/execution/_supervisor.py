@@ -42,7 +42,7 @@ The run's time-out is added to this, up to 90 s.
 """
 
 
-class _Worker:
+class _WorkerHandle:
     """The supervisor's handle on one worker process."""
 
     def __init__(self, job: Job) -> None:
@@ -159,7 +159,7 @@ def _import_path() -> str:
 
 
 _lock = threading.Lock()
-_idle: list[_Worker] = []
+_idle: list[_WorkerHandle] = []
 
 
 def execute(
@@ -179,7 +179,7 @@ def execute(
         ]:
             _idle.remove(stale)
             stale.close()
-        worker = _idle.pop() if _idle else _Worker(job)
+        worker = _idle.pop() if _idle else _WorkerHandle(job)
     sampler = UsageSampler(worker.process.pid, descendants_only=job.starts_process)
     reusable = False
     try:

@@ -9,7 +9,7 @@ from furones_cli.bench.programs._program import Program
 from furones_cli.graph._bits import Array, flags_of, members_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._weights import Number, Weights, exact_sum
+from furones_cli.graph._weights import ExactWeights, Number, exact_sum
 from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
 
 
@@ -25,7 +25,7 @@ class Translation:
         graph, n = source.graph, source.vertices
         self._cover, self._gives_cover = problem == VERTEX_COVER, program.problem == VERTEX_COVER
         self._loops = source.loops if self._cover else source.loops[:0]
-        self._weights = source.weights or Weights(np.ones(n, np.int64))
+        self._weights = source.weights or ExactWeights(np.ones(n, np.int64))
         self._total = exact_sum(self._weights.units)
         self._loop_weight = exact_sum(np.maximum(self._weights.units[self._loops], 0))
         if len(self._loops):

@@ -10,7 +10,7 @@ from furones_cli._errors import InputError
 from furones_cli.formats.core._escape import plain
 from furones_cli.formats.files._tokens import Tokens
 from furones_cli.graph._bits import Array
-from furones_cli.graph._weights import Number, Weights
+from furones_cli.graph._weights import ExactWeights, Number
 
 _MOST_DIGITS = 400
 """The most digits that a weight may have on either side of the decimal point.
@@ -47,7 +47,7 @@ def exact(value: object) -> Number:
     return number
 
 
-def spelled(weights: Weights) -> Iterator[str]:
+def spelled(weights: ExactWeights) -> Iterator[str]:
     """Return each weight as text in plain digits, with no exponent."""
     if not weights.places:
         return map(str, weights.units.tolist())
@@ -110,7 +110,7 @@ class WeightCollector:
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
 
-    def finish(self, count: int, label: Callable[[Array], list[Hashable]]) -> Weights:
+    def finish(self, count: int, label: Callable[[Array], list[Hashable]]) -> ExactWeights:
         """Return the weights of all `count` vertices.
 
         Raises InputError if a vertex has no weight or two different ones. `label` maps vertex
@@ -119,7 +119,7 @@ class WeightCollector:
         if count and not self._values:
             raise self.error(0, "no vertex weights were found; --weights reads them from a file")
         vertices = np.concatenate([np.zeros(0, np.int64), *self._vertices])
-        found = Weights.of(self._values)
+        found = ExactWeights.of(self._values)
         units, given = np.zeros(count, found.units.dtype), np.zeros(count, bool)
         units[vertices[::-1]], given[vertices] = found.units[::-1], True
         for i in np.flatnonzero(units[vertices] != found.units)[:1]:
@@ -128,4 +128,4 @@ class WeightCollector:
         if len(missing := np.flatnonzero(~given)):
             others = f", as are {len(missing) - 1:,} more" if len(missing) > 1 else ""
             raise self.error(0, f"the weight of vertex {label(missing[:1])[0]} is missing{others}")
-        return Weights(units, found.places)
+        return ExactWeights(units, found.places)

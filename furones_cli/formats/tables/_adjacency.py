@@ -12,14 +12,14 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.core._settings import check_limit
 from furones_cli.formats.tables._cells import MISSING, is_number, is_whole, is_word
 from furones_cli.formats.tables._labels import Labels
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 
 _WITH_COLON = re.compile(r"\s*([^\s:,;|{\[]+)(?:\s*:|\s+[-=]+>| (?=\[.*\]$))(\s[^{]*|\[[^{]*|)")
 _Lists = Iterable[tuple[Row, list[str]]]
 """Each item is a row and the names in it: first a vertex, and then its neighbours."""
 
 
-def _add(table: Table, builder: GraphBuilder, lists: _Lists) -> None:
+def _add(table: TextTable, builder: GraphBuilder, lists: _Lists) -> None:
     """Add the vertices and edges of these neighbour lists to the builder."""
     labels = Labels(table, builder)
     ends = array("q")
@@ -47,7 +47,7 @@ def _names(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell]
 
 
-def _opens_with_count(table: Table) -> bool:
+def _opens_with_count(table: TextTable) -> bool:
     """Return whether the first row is the number of neighbour lists below it."""
     rows = [*map(_names, table.sample)]
     return not table.by_networkx and rows[:1] == [[str(len(rows) - 1)]] and _is_symmetric(rows[1:])
@@ -67,7 +67,7 @@ def _is_symmetric(rows: list[list[str]]) -> bool:
     )
 
 
-def looks_like_adjlist(table: Table) -> bool:
+def looks_like_adjlist(table: TextTable) -> bool:
     """Return whether the table is an adjacency list.
 
     In an adjacency list each vertex starts one row, and the cells after the second are vertices
@@ -130,7 +130,7 @@ def looks_like_adjlist(table: Table) -> bool:
     raise table.text.ambiguity_error(table.sample[0].line, "rows of different lengths", readings)
 
 
-def _is_multiline(table: Table) -> bool:
+def _is_multiline(table: TextTable) -> bool:
     """Return whether the table is in NetworkX's multiline adjacency list format."""
     second_cells = [row.cells[1] if len(row.cells) > 1 else "" for row in table.sample]
     all_isolated = set(second_cells) == {"0"} and "0" not in (row.cells[0] for row in table.sample)
@@ -141,11 +141,11 @@ def _is_multiline(table: Table) -> bool:
     return attributes or (table.by_networkx and all_isolated)
 
 
-def read_adjlist(table: Table, builder: GraphBuilder) -> None:
+def read_adjlist(table: TextTable, builder: GraphBuilder) -> None:
     _add(table, builder, (_multiline_lists if _is_multiline(table) else _plain_lists)(table))
 
 
-def _plain_lists(table: Table) -> Iterator[tuple[Row, list[str]]]:
+def _plain_lists(table: TextTable) -> Iterator[tuple[Row, list[str]]]:
     """Yield the neighbour list in each row.
 
     In a file that NetworkX wrote, every vertex starts exactly one row. Anything else is refused,
@@ -168,7 +168,7 @@ def _plain_lists(table: Table) -> Iterator[tuple[Row, list[str]]]:
         raise table.text.error(row.line, cause)
 
 
-def _multiline_lists(table: Table) -> Iterator[tuple[Row, list[str]]]:
+def _multiline_lists(table: TextTable) -> Iterator[tuple[Row, list[str]]]:
     """Yield the neighbour lists of NetworkX's multiline format.
 
     A row with a vertex and its degree is followed by one row for each neighbour.
@@ -188,7 +188,7 @@ def _parse_count(cell: str) -> int:
     return int(cell) if re.fullmatch("[0-9]{1,18}", cell) else -1
 
 
-def looks_like_lad(table: Table) -> bool:
+def looks_like_lad(table: TextTable) -> bool:
     """Return whether the table is in LAD format.
 
     The first row is the number of vertices. Each vertex then has a row with its degree and its
@@ -201,7 +201,7 @@ def looks_like_lad(table: Table) -> bool:
     return shaped and (count == len(rows) - 1 or len({len(row) for row in rows[1:]}) > 1)
 
 
-def read_lad(table: Table, builder: GraphBuilder) -> None:
+def read_lad(table: TextTable, builder: GraphBuilder) -> None:
     rows, text = table.records(), table.text
     first = next(rows, Row(1, [""], ""))
     if len(first.cells) > 1 or _parse_count(first.cells[0]) < 0:
@@ -218,7 +218,7 @@ def read_lad(table: Table, builder: GraphBuilder) -> None:
         raise InputError(f"{text.name}: cut short: {vertex + 1:,} rows of {builder.vertices:,}")
 
 
-def looks_like_lgl(table: Table) -> bool:
+def looks_like_lgl(table: TextTable) -> bool:
     """Return whether the table is in LGL format.
 
     Each line "# VERTEX" is followed by one line for each neighbour, with an optional weight.
@@ -245,7 +245,7 @@ def looks_like_lgl(table: Table) -> bool:
     return not grouped and not heads.isdisjoint(row.cells[0] for row in rows)
 
 
-def read_lgl(table: Table, builder: GraphBuilder) -> None:
+def read_lgl(table: TextTable, builder: GraphBuilder) -> None:
     def lists() -> Iterator[tuple[Row, list[str]]]:
         vertex = None
         for row in table.rows():
@@ -262,7 +262,7 @@ def read_lgl(table: Table, builder: GraphBuilder) -> None:
     _add(table, builder, lists())
 
 
-def looks_like_sif(table: Table) -> bool:
+def looks_like_sif(table: TextTable) -> bool:
     """Return whether the table is in SIF format.
 
     Each row has a vertex, a relation and any number of neighbours. To be detected, all rows must
@@ -278,7 +278,7 @@ def looks_like_sif(table: Table) -> bool:
     return recurring and is_word(rows[0][1]) and lists
 
 
-def read_sif(table: Table, builder: GraphBuilder) -> None:
+def read_sif(table: TextTable, builder: GraphBuilder) -> None:
     def lists() -> Iterator[tuple[Row, list[str]]]:
         for row in table.records():
             cells = [cell for cell in row.cells if cell]

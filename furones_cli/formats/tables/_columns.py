@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import combinations, pairwise
 
 from furones_cli.formats.tables._cells import MISSING, counts_up, is_number, is_whole
-from furones_cli.formats.tables._rows import SPACE, Row, Table
+from furones_cli.formats.tables._rows import SPACE, Row, TextTable
 
 _AFFIX = r"(?:[ _.:-]?(?:node|vertex|id|name|label|user))*"
 _SOURCE = re.compile(rf":?{_AFFIX}[ _]?(source|src|from|start|origin){_AFFIX}", re.IGNORECASE)
@@ -36,7 +36,7 @@ _MOST_COMPARED = 8
 
 
 @dataclass
-class _Column:
+class _SampledColumn:
     """One column of the sampled rows, with its index and its name in the header row, if any."""
 
     index: int
@@ -89,7 +89,7 @@ def _paired_names(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def choose_ends(table: Table, header: list[str], body: list[Row]) -> tuple[int, int]:
+def choose_ends(table: TextTable, header: list[str], body: list[Row]) -> tuple[int, int]:
     """Return the indices of the two columns that hold the ends of the edges.
 
     The user's choice comes first, then the names in the header row, then the content of the
@@ -102,7 +102,7 @@ def choose_ends(table: Table, header: list[str], body: list[Row]) -> tuple[int, 
         keyed = header_is_short and len({row[0] for row in rows}) == len(rows)
         return requested_columns(table, [""] * keyed + header)
     names = [*["id"] * header_is_short, *header, *[None] * table.width]
-    columns = [_Column(i, names[i], [row[i] for row in rows]) for i in range(table.width)]
+    columns = [_SampledColumn(i, names[i], [row[i] for row in rows]) for i in range(table.width)]
     columns = _candidates([column for column in columns if any(column.cells)], header_is_short)
     named = named_ends(header)
     if named and not header_is_short and not _are_attributes(header, named, columns):
@@ -131,7 +131,7 @@ def choose_ends(table: Table, header: list[str], body: list[Row]) -> tuple[int, 
     return usual
 
 
-def _candidates(columns: list[_Column], header_is_short: bool) -> list[_Column]:
+def _candidates(columns: list[_SampledColumn], header_is_short: bool) -> list[_SampledColumn]:
     """Drop the columns that hold the row names of pandas or R, or a quantity such as a weight."""
     numbered = header_is_short and len(columns) > 2 and counts_up(columns[0].cells)
     if numbered and not _is_path(*columns[:2]):
@@ -143,7 +143,9 @@ def _candidates(columns: list[_Column], header_is_short: bool) -> list[_Column]:
     return rest if same_kind and (rest[0].name or columns[0].kind != columns[1].kind) else columns
 
 
-def _are_attributes(header: list[str], named: tuple[int, int], columns: list[_Column]) -> bool:
+def _are_attributes(
+    header: list[str], named: tuple[int, int], columns: list[_SampledColumn]
+) -> bool:
     """Return whether the columns that are named like ends are only attributes of the edges.
 
     In "p,q,start,end" or "p,q,x1,x2", the ends are the first two columns if they share labels.
@@ -156,7 +158,7 @@ def _are_attributes(header: list[str], named: tuple[int, int], columns: list[_Co
     return min(named) > second.index and not keyed and _overlap(first, second) > 0
 
 
-def requested_columns(table: Table, header: list[str]) -> tuple[int, int]:
+def requested_columns(table: TextTable, header: list[str]) -> tuple[int, int]:
     """Return the indices of the two columns that the user chose by name or by number."""
     indices = []
     for name in table.text.reading.columns or ():
@@ -172,7 +174,11 @@ def requested_columns(table: Table, header: list[str]) -> tuple[int, int]:
 
 
 def _judge_alternative(
-    table: Table, first: _Column, second: _Column, left: _Column, right: _Column
+    table: TextTable,
+    first: _SampledColumn,
+    second: _SampledColumn,
+    left: _SampledColumn,
+    right: _SampledColumn,
 ) -> str | None:
     """Judge whether `left` and `right` hold the ends, instead of `first` and `second`.
 
@@ -211,7 +217,7 @@ def _judge_alternative(
     return "maybe" if simple and (shared >= 0.4 or worded_key) and len(pairs) > 3 else None
 
 
-def _is_key(column: _Column) -> bool:
+def _is_key(column: _SampledColumn) -> bool:
     """Return whether a column identifies the rows.
 
     A column with a name such as "id" does if no value repeats. Any other column does if its values
@@ -224,23 +230,23 @@ def _is_key(column: _Column) -> bool:
     return rising or _holds_row_numbers(column)
 
 
-def _holds_row_numbers(column: _Column) -> bool:
+def _holds_row_numbers(column: _SampledColumn) -> bool:
     """Return whether a column holds row numbers, possibly from before the rows were sorted."""
     cells = column.cells
     return counts_up(cells) or (len(cells) > 4 and set(cells) == set(map(str, range(len(cells)))))
 
 
-def _pairs(left: _Column, right: _Column) -> list[frozenset[str]]:
+def _pairs(left: _SampledColumn, right: _SampledColumn) -> list[frozenset[str]]:
     return [frozenset(pair) for pair in zip(left.cells, right.cells, strict=True)]
 
 
-def _is_simple(left: _Column, right: _Column) -> bool:
+def _is_simple(left: _SampledColumn, right: _SampledColumn) -> bool:
     """Return whether two columns, read as edges, give no loop and no repeated edge."""
     pairs = _pairs(left, right)
     return len(set(pairs)) == len(pairs) and all(len(pair) == 2 for pair in pairs)
 
 
-def _is_path(first: _Column, second: _Column) -> bool:
+def _is_path(first: _SampledColumn, second: _SampledColumn) -> bool:
     """Return whether each edge starts where the previous one ended.
 
     The first column of such a path may ascend, and so be mistaken for row numbers.
@@ -248,6 +254,6 @@ def _is_path(first: _Column, second: _Column) -> bool:
     return first.kind == second.kind and first.cells[1:] == second.cells[:-1]
 
 
-def _overlap(left: _Column, right: _Column) -> float:
+def _overlap(left: _SampledColumn, right: _SampledColumn) -> float:
     """Return the fraction of the two columns' distinct labels that occur in both."""
     return len(left.labels & right.labels) / max(1, len(left.labels | right.labels))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from furones_cli.formats.assembly._builder import GraphBuilder, distinct_values
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.graph._bits import Array
 
 _SNAP_COUNTS = re.compile(r"#\s*nodes:?\s*(\d{1,30})\W+edges:?\s*(\d{1,30})")
@@ -40,7 +40,7 @@ def read_stated(rows: list[Row], builder: GraphBuilder) -> bool:
     return two_sided
 
 
-def possible_counts(table: Table, body: list[Row]) -> list[Row]:
+def possible_counts(table: TextTable, body: list[Row]) -> list[Row]:
     """Return the first rows if they could be the counts of N vertices and M edges.
 
     The forms are `N M`, `N N M`, `N` alone, and `N` on the row above `M`. `N M` may also be a
@@ -68,7 +68,7 @@ def _numbers(row: Row) -> list[int]:
 
 
 def take_counts(
-    table: Table, builder: GraphBuilder, rows: list[Row], ends: Array, lone: bool
+    table: TextTable, builder: GraphBuilder, rows: list[Row], ends: Array, lone: bool
 ) -> bool:
     """Record these rows as the counts if the edges agree with them, and return whether they do.
 

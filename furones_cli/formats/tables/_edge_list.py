@@ -23,7 +23,7 @@ from furones_cli.formats.tables._doubts import Doubts
 from furones_cli.formats.tables._heading import TOTAL
 from furones_cli.formats.tables._labels import Labels
 from furones_cli.formats.tables._layout import Layout
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.formats.tables._shapes import Shape
 from furones_cli.graph._bits import Array
 
@@ -31,9 +31,9 @@ ISOLATED = "# Isolated: "
 """The prefix of a comment that names a vertex with no edges."""
 
 
-def read(table: Table, builder: GraphBuilder) -> None:
+def read(table: TextTable, builder: GraphBuilder) -> None:
     layout = Layout(table, builder)
-    reader = _Reader(layout, builder)
+    reader = _EdgeReader(layout, builder)
     for row in table.rows(reader.read_block):
         if row.line not in layout.set_aside and row.cells != layout.header:
             (reader.read_comment if row.comment else reader.read_row)(row)
@@ -45,7 +45,7 @@ def _may_have_totals(block: Block) -> bool:
     return b"total" in lowered or re.search(rb"sum\b", lowered) is not None
 
 
-class _Reader:
+class _EdgeReader:
     """Collects the edges of an edge list, either a block or a row at a time."""
 
     def __init__(self, layout: Layout, builder: GraphBuilder) -> None:

@@ -9,11 +9,11 @@ from furones_cli.formats.tables._cells import MISSING, is_number, is_word
 from furones_cli.formats.tables._columns import requested_columns
 from furones_cli.formats.tables._heading import find_heading, is_units
 from furones_cli.formats.tables._labels import Labels
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.graph._groups import from_cliques, groups_by_resource, pairs_in
 
 
-def read(table: Table, builder: GraphBuilder) -> None:
+def read(table: TextTable, builder: GraphBuilder) -> None:
     """An item whose resource is empty conflicts with nothing through that row."""
     text = table.text
     heading = find_heading(table, declared=False)
@@ -60,7 +60,7 @@ def read(table: Table, builder: GraphBuilder) -> None:
 
 
 def _has_header(
-    table: Table, rows: list[Row], columns: tuple[int, int], builder: GraphBuilder
+    table: TextTable, rows: list[Row], columns: tuple[int, int], builder: GraphBuilder
 ) -> bool:
     """A header's two names occur nowhere below. A row of data could be like that too."""
     reading = table.text.reading

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from furones_cli.formats.tables._cells import MISSING, counts_up, is_number, is_word
 from furones_cli.formats.tables._columns import MEASURE, named_ends
 from furones_cli.formats.tables._counts import STATED
-from furones_cli.formats.tables._rows import SPACE, Row, Table
+from furones_cli.formats.tables._rows import SPACE, Row, TextTable
 
 _MOST_ROWS = 10
 """The search for a header row covers at most this many rows."""
@@ -45,7 +45,7 @@ class Heading:
         return [f"skipped line {row.line}, {row.quoted}, as {what}" for row, what in skipped if row]
 
 
-def heading_above(table: Table, is_data: Callable[[Row], bool]) -> Heading:
+def heading_above(table: TextTable, is_data: Callable[[Row], bool]) -> Heading:
     """Divide a table whose data can be recognised, because the graph's labels are known."""
     rows = table.sample
     top = rows[: next((i for i, row in enumerate(rows[:_MOST_ROWS]) if is_data(row)), 0)]
@@ -56,7 +56,7 @@ def heading_above(table: Table, is_data: Callable[[Row], bool]) -> Heading:
     return Heading(rows[len(top) :], titles, header, below[-1] if below else None)
 
 
-def find_heading(table: Table, declared: bool) -> Heading:
+def find_heading(table: TextTable, declared: bool) -> Heading:
     """Divide an edge list. If comments have `declared` its size, they also name its columns."""
     rows, reading = table.sample, table.text.reading
     if reading.header is False:
@@ -79,7 +79,7 @@ def find_heading(table: Table, declared: bool) -> Heading:
     return Heading(rows)
 
 
-def _is_title(table: Table, row: Row, below: list[Row]) -> bool:
+def _is_title(table: TextTable, row: Row, below: list[Row]) -> bool:
     """A title names no vertex, and has another shape than an edge or stands above the header."""
     cells = [cell for cell in row.cells if cell]
     too_wide = len(cells) > table.width and table.delimiter == SPACE

@@ -18,7 +18,7 @@ from furones_cli.formats.core._escape import counted
 from furones_cli.formats.core._names import normal
 from furones_cli.formats.core._settings import check_limit
 from furones_cli.formats.tables._cells import MISSING, is_number, is_whole
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.graph._bits import Array
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
@@ -27,7 +27,7 @@ _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 class Labels:
     """Gives each label in a table a key, and numbers the vertices when all have been read."""
 
-    def __init__(self, table: Table, builder: GraphBuilder) -> None:
+    def __init__(self, table: TextTable, builder: GraphBuilder) -> None:
         self._table, self._builder = table, builder
         self.words: list[str] = []
         self._keys: dict[str, int] = {}

@@ -18,7 +18,7 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.tables._columns import choose_ends, named_ends
 from furones_cli.formats.tables._counts import possible_counts, read_stated
 from furones_cli.formats.tables._heading import find_heading
-from furones_cli.formats.tables._rows import SPACE, Table
+from furones_cli.formats.tables._rows import SPACE, TextTable
 
 
 class Layout:
@@ -33,7 +33,7 @@ class Layout:
         set_aside: The line numbers of the heading and of `counts`.
     """
 
-    def __init__(self, table: Table, builder: GraphBuilder) -> None:
+    def __init__(self, table: TextTable, builder: GraphBuilder) -> None:
         self.table = table
         self.two_sided = read_stated(table.comments, builder)
         self.declared = builder.declared_edges is not None

@@ -9,7 +9,7 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.core._names import normal
 from furones_cli.formats.tables._cells import MISSING, counts_up, is_number, is_word
 from furones_cli.formats.tables._columns import named_ends
-from furones_cli.formats.tables._rows import Table
+from furones_cli.formats.tables._rows import TextTable
 from furones_cli.graph._bits import Array
 
 _WORDS = {"": "0", "false": "0", "true": "1", "no": "0", "yes": "1", "x": "1"}
@@ -51,7 +51,7 @@ def _is_caption(cells: list[str], width: int) -> bool:
     return len(cells) == 1 < width or (width > 3 and cells == [str(width)] * 2)
 
 
-def _find_layout(table: Table) -> _MatrixLayout | None:
+def _find_layout(table: TextTable) -> _MatrixLayout | None:
     """Find a square of numbers, or its top rows, in the sample. Return None if there is none.
 
     The table is tried with and without a header row, and with and without a column of row names.
@@ -106,7 +106,7 @@ def _same_but_for_punctuation(names: list[str], others: list[str]) -> bool:
     return list(map(bare, names)) == list(map(bare, others))
 
 
-def looks_like_matrix(table: Table) -> bool:
+def looks_like_matrix(table: TextTable) -> bool:
     """Return whether the table is an adjacency matrix.
 
     A short list of weighted edges can also be a square of numbers, so further evidence is needed,
@@ -143,7 +143,7 @@ def looks_like_matrix(table: Table) -> bool:
     raise table.text.ambiguity_error(layout.first_line, "this square table", readings)
 
 
-def _is_two_mode(table: Table) -> bool:
+def _is_two_mode(table: TextTable) -> bool:
     """Return whether named rows and other named columns meet in zeros and ones."""
     if len(table.sample) < 3 or table.sample[0].cells[0] or table.width < 3:
         return False
@@ -154,7 +154,7 @@ def _is_two_mode(table: Table) -> bool:
     return binary and distinct and len(columns) == table.width - 1 and _find_layout(table) is None
 
 
-def _read_two_mode(table: Table, builder: GraphBuilder) -> None:
+def _read_two_mode(table: TextTable, builder: GraphBuilder) -> None:
     header, *rows = table.records()
     for row in (
         row for row in rows if len(row.cells) != table.width or set(row.cells[1:]) - {"0", "1"}
@@ -173,7 +173,7 @@ def _read_two_mode(table: Table, builder: GraphBuilder) -> None:
     builder.table = {"delimiter": table.delimiter, "header": header.cells[1:], "columns": None}
 
 
-def _refuse_non_square(table: Table) -> None:
+def _refuse_non_square(table: TextTable) -> None:
     """Raise InputError if the table looks like an adjacency matrix but is not square.
 
     A table of only zeros and ones is not taken for an edge list, which would have two vertices.
@@ -190,7 +190,7 @@ def _refuse_non_square(table: Table) -> None:
         raise table.text.error(table.sample[0].line, f"{cause}; {advice}")
 
 
-def _has_row_and_column_names(table: Table) -> bool:
+def _has_row_and_column_names(table: TextTable) -> bool:
     """Return whether a mostly numeric table has a row and a column with the same names."""
     grid = [[cell.casefold() for cell in row.cells] for row in table.sample[:200]]
     for top, names in enumerate(grid[:10]):
@@ -206,7 +206,7 @@ def _has_row_and_column_names(table: Table) -> bool:
     return False
 
 
-def _names_in_comment(table: Table, size: int) -> list[str]:
+def _names_in_comment(table: TextTable, size: int) -> list[str]:
     """Return the column names from a header row that was taken for a comment, if any.
 
     Either its first name starts with #, or numpy.savetxt has put a # before it.
@@ -219,7 +219,7 @@ def _names_in_comment(table: Table, size: int) -> list[str]:
     return []
 
 
-def read(table: Table, builder: GraphBuilder) -> None:
+def read(table: TextTable, builder: GraphBuilder) -> None:
     layout, text = _find_layout(table), table.text
     if _is_two_mode(table):
         return _read_two_mode(table, builder)

@@ -57,7 +57,7 @@ class Row(NamedTuple):
         return quote(self.text.encode())
 
 
-class Table:
+class TextTable:
     """A text file as rows of cells.
 
     Attributes:

@@ -13,7 +13,7 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.files._text import Block, Text
 from furones_cli.formats.files._tokens import Tokens
 from furones_cli.formats.tables._cells import counts_up, is_number
-from furones_cli.formats.tables._rows import Row, Table
+from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.graph._bits import Array
 
 
@@ -54,7 +54,7 @@ def _top(rows: list[Row]) -> _Top | None:
     return None
 
 
-def _first_rows(table: Table) -> list[Row]:
+def _first_rows(table: TextTable) -> list[Row]:
     """The weights of a large graph may take more rows than the table's sample has."""
     if table.whole or len(table.sample[0].cells) > 2 or len(table.sample[-1].cells) > 2:
         return table.sample
@@ -66,7 +66,7 @@ def _first_rows(table: Table) -> list[Row]:
     )
 
 
-def looks_like_weighted(table: Table) -> bool:
+def looks_like_weighted(table: TextTable) -> bool:
     """The weights must have another shape than the edges, or the counts must cover each row."""
     rows = _first_rows(table) if table.sample else []
     if (top := _top(rows)) is None:
@@ -88,7 +88,7 @@ def looks_like_weighted(table: Table) -> bool:
     return in_range and (counted or top.edges is None or len(top.weights[0][1].cells) > 2)
 
 
-def read(table: Table, builder: GraphBuilder) -> None:
+def read(table: TextTable, builder: GraphBuilder) -> None:
     text = table.text
     if not table.sample or (top := _top(_first_rows(table))) is None:
         raise text.error(None, "expected the counts, a weight for each vertex, and then the edges")

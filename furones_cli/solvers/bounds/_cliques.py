@@ -20,7 +20,7 @@ _WORK_PER_SLICE = 1_000_000
 """The kernel pauses after this many units of work, which take about three nanoseconds each."""
 
 
-class _Growth(NamedTuple):
+class _GrowingClique(NamedTuple):
     within: Array  # The set of vertices that may be used.
     disjoint: bool
     appeal: Array
@@ -38,7 +38,7 @@ def grow_cliques(graph: Graph, seeds: Array, appeal: Array, disjoint: bool) -> S
     whose first vertex is already used is skipped.
     """
     n, room = graph.vertices, graph.vertices + _WORK_PER_SLICE
-    growth = _Growth(
+    growth = _GrowingClique(
         full_set(n),
         disjoint,
         appeal,
@@ -57,7 +57,9 @@ def grow_cliques(graph: Graph, seeds: Array, appeal: Array, disjoint: bool) -> S
 
 
 @kernel
-def _grow_some(adjacency: Adjacency, g: _Growth, seeds: Array, seed: int) -> tuple[int, int, int]:
+def _grow_some(
+    adjacency: Adjacency, g: _GrowingClique, seeds: Array, seed: int
+) -> tuple[int, int, int]:
     """Grow cliques for one slice. Return the next seed, the number of cliques, and the work."""
     work = count = used = 0
     while seed < len(seeds) and work < _WORK_PER_SLICE:
@@ -82,7 +84,7 @@ def _grow_some(adjacency: Adjacency, g: _Growth, seeds: Array, seed: int) -> tup
 
 
 @inline
-def _keep_neighbours(adjacency: Adjacency, g: _Growth, v: int, pooled: int) -> int:
+def _keep_neighbours(adjacency: Adjacency, g: _GrowingClique, v: int, pooled: int) -> int:
     kept = 0
     for i in range(pooled):
         w = g.pool[kept] = g.pool[i]
@@ -94,7 +96,7 @@ def _keep_neighbours(adjacency: Adjacency, g: _Growth, v: int, pooled: int) -> i
 
 
 @inline
-def _best_candidate(adjacency: Adjacency, g: _Growth, pooled: int) -> int:
+def _best_candidate(adjacency: Adjacency, g: _GrowingClique, pooled: int) -> int:
     appeal, best, most = -np.inf, -1, -1
     for i in range(pooled):
         appeal = max(appeal, g.appeal[g.pool[i]])

@@ -34,14 +34,14 @@ _HOP = 1e-4
 """This is added to the length of every edge, so that cycles with fewer edges win ties."""
 
 
-class Row(NamedTuple):
+class Cut(NamedTuple):
     """The inequality that a solution has at most `limit` of these vertices."""
 
     members: Array
     limit: int
 
 
-def violated_cliques(graph: Graph, values: Array) -> Slices[list[Row]]:
+def violated_cliques(graph: Graph, values: Array) -> Slices[list[Cut]]:
     """Grow cliques greedily by value, and return those whose values add up to more than 1."""
     appeal = values.round(6)
     used = members_of(values > TOLERANCE)
@@ -52,10 +52,10 @@ def violated_cliques(graph: Graph, values: Array) -> Slices[list[Row]]:
         seeds = np.column_stack([used, used])
     offsets, members = yield from grow_cliques(graph, seeds, appeal, disjoint=False)
     loads = np.add.reduceat(values[members], offsets[:-1])
-    found: dict[bytes, Row] = {}
+    found: dict[bytes, Cut] = {}
     for turn, i in enumerate(np.flatnonzero(loads > 1 + _VIOLATION).tolist(), 1):
         clique = np.sort(members[offsets[i] : offsets[i + 1]])
-        found[clique.tobytes()] = Row(clique, 1)
+        found[clique.tobytes()] = Cut(clique, 1)
         if turn % _STARTS_PER_SLICE == 0:
             yield 2e3 * _STARTS_PER_SLICE
     return list(found.values())
@@ -76,7 +76,7 @@ class _Paths(NamedTuple):
     cycle: Array
 
 
-def violated_cycles(graph: Graph, values: Array) -> Slices[list[Row]]:
+def violated_cycles(graph: Graph, values: Array) -> Slices[list[Cut]]:
     """Return violated odd-cycle inequalities, each with its vertices in the cycle's order.
 
     Give edge uv the length 1 - x(u) - x(v). An odd cycle's inequality is then violated exactly if
@@ -102,7 +102,7 @@ def violated_cycles(graph: Graph, values: Array) -> Slices[list[Row]]:
                 found[frozenset(cycle)] = cycle
         if start % _STARTS_PER_SLICE == 0:
             yield 1e4 * _STARTS_PER_SLICE
-    return [Row(used[cycle], len(cycle) // 2) for cycle in found.values()]
+    return [Cut(used[cycle], len(cycle) // 2) for cycle in found.values()]
 
 
 @kernel

@@ -25,7 +25,7 @@ _LEAST_DENSITY = 0.25
 keeps blocks from growing large and sparse."""
 
 
-class _Partition(NamedTuple):
+class _PartitionArrays(NamedTuple):
     lists: Csr
     group: Array
     size: Array  # The number of vertices in each group.
@@ -41,7 +41,7 @@ class Partition:
         n = len(group)
         self.group = group
         self.size = np.bincount(group, minlength=n).astype(np.int32)
-        self._state = _Partition(lists, group, self.size, ints(n), ints(n + 1), rng)
+        self._state = _PartitionArrays(lists, group, self.size, ints(n), ints(n + 1), rng)
         self._stride = 1 + _ARCS_PER_SLICE * n // (len(lists.targets) + n)
 
     def members(self) -> Csr:
@@ -72,7 +72,7 @@ class Partition:
 
 
 @inline
-def _count(s: _Partition, v: int, met: int) -> int:
+def _count(s: _PartitionArrays, v: int, met: int) -> int:
     """Add v's neighbours to the tally, and return the number of groups that it now has."""
     for slot in range(s.lists.offsets[v], s.lists.offsets[v + 1]):
         group = s.met[met] = s.group[s.lists.targets[slot]]
@@ -82,7 +82,7 @@ def _count(s: _Partition, v: int, met: int) -> int:
 
 
 @kernel
-def _shift(s: _Partition, cliques: bool, start: int, end: int) -> None:
+def _shift(s: _PartitionArrays, cliques: bool, start: int, end: int) -> None:
     """Move each vertex of a range to the neighbouring group with the best score.
 
     A vertex leaves its clique for one that is then at least as large, and occasionally for any that
@@ -108,14 +108,14 @@ def _shift(s: _Partition, cliques: bool, start: int, end: int) -> None:
 
 
 @inline
-def _score(s: _Partition, group: int, cliques: bool) -> float:
+def _score(s: _PartitionArrays, group: int, cliques: bool) -> float:
     if cliques:
         return s.size[group] if s.tally[group] == s.size[group] else -1.0
     return s.tally[group] - _LEAST_DENSITY * s.size[group]
 
 
 @kernel
-def _pair_up(s: _Partition, members: Csr, order: Array, free: Array, largest: int) -> None:
+def _pair_up(s: _PartitionArrays, members: Csr, order: Array, free: Array, largest: int) -> None:
     for own in order:
         inside = members.targets[members.offsets[own] : members.offsets[own + 1]]
         met, best, top = 0, own, 0.0

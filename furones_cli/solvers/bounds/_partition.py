@@ -16,7 +16,7 @@ from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cliques import grow_cliques
 from furones_cli.solvers.bounds._groups import Partition
-from furones_cli.solvers.branch_and_bound._tree import NARROWEST, SLICE, Task, Tree
+from furones_cli.solvers.branch_and_bound._tree import NARROWEST, SLICE, Task, TreeExplorer
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._random import new_rng
@@ -119,7 +119,7 @@ def _greedy_cliques(graph: Graph, shuffler: np.random.Generator) -> Slices[Array
 
 def _solve_block(block: WeightedGraph, weight: int, work: int) -> Slices[tuple[int, int]]:
     """The optimum, given a weight that is attained, and the work left: negative if it ran out."""
-    tree = Tree(block)
+    tree = TreeExplorer(block)
     tree.start(Task(NO_VERTICES, block.greedy_order()))
     yield _BLOCK_WORK
     while tree.depth >= 0 and work >= 0:

@@ -12,7 +12,7 @@ from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices, finished
 from furones_cli.solvers.branch_and_bound._ordering import by_cliques, by_degeneracy
 from furones_cli.solvers.branch_and_bound._plan import Plan
-from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES, NARROWEST, Task, Tree
+from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES, NARROWEST, Task, TreeExplorer
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._random import new_rng
 from furones_cli.solvers.greedy._clique_cover import CliquePartition, clique_cover
@@ -117,8 +117,8 @@ class GraphPlan(Plan):
     def residue(self, task: Task) -> tuple[Task, WeightedGraph]:
         return task, self._graph.induced(task.candidates)
 
-    def new_explorer(self) -> Tree:
-        return Tree(self._graph)
+    def new_explorer(self) -> TreeExplorer:
+        return TreeExplorer(self._graph)
 
     def refine(self, task: Task) -> Task:
         """Ordering a task's candidates anew saves about a fifth of its time."""

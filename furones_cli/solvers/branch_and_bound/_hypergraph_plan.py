@@ -61,7 +61,7 @@ def suits_clauses(subproblem: Subproblem) -> bool:
     return 0 < len(subproblem.cached(Hypergraph).core) <= min(_MOST_VERTICES, graph.vertices // 4)
 
 
-class _Stack(NamedTuple):
+class _HypergraphStack(NamedTuple):
     """Each level holds one waiting node: its chosen vertices, undecided vertices and edges."""
 
     chosen: Array
@@ -77,7 +77,7 @@ class HypergraphTree:
         offsets, members = hypergraph.edges
         self._vertices, self._gain = n, _ = len(hypergraph.core), hypergraph.gain
         self._edges = len(offsets) - 1
-        self._stack = stack = _Stack(
+        self._stack = stack = _HypergraphStack(
             chosen=new_blocks(n + 2, _WORDS),
             undecided=new_blocks(n + 2, _WORDS),
             edges=new_blocks((n + 2) * self._edges, _WORDS),
@@ -191,7 +191,7 @@ class HypergraphPlan(Plan):
 
 @kernel
 def _explore(
-    s: _Stack, depth: int, to_beat: int, most_nodes: int, most_work: int
+    s: _HypergraphStack, depth: int, to_beat: int, most_nodes: int, most_work: int
 ) -> tuple[int, int, int]:
     """Search until a node's chosen vertices, which are always a solution, exceed `to_beat`.
 
@@ -221,7 +221,7 @@ def _explore(
 
 
 @inline
-def _forbid(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) -> Block:
+def _forbid(s: _HypergraphStack, start: int, end: int, chosen: Block, undecided: Block) -> Block:
     """Return the undecided vertices, without those that would complete an edge."""
     forbidden = nothing(s.edges)
     for e in range(start, end):
@@ -231,7 +231,7 @@ def _forbid(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) ->
 
 
 @inline
-def _narrow(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) -> int:
+def _narrow(s: _HypergraphStack, start: int, end: int, chosen: Block, undecided: Block) -> int:
     """Append the edges that can still be completed after `end`, and return where they stop."""
     stop = end
     for e in range(start, end):
@@ -242,7 +242,7 @@ def _narrow(s: _Stack, start: int, end: int, chosen: Block, undecided: Block) ->
 
 
 @inline
-def _count_disjoint(s: _Stack, start: int, end: int) -> int:
+def _count_disjoint(s: _HypergraphStack, start: int, end: int) -> int:
     """Return the size of a greedy set of disjoint edges, taking edges of two vertices first."""
     used, count = nothing(s.edges), 0
     for longest in (2, _MOST_VERTICES):
@@ -255,7 +255,7 @@ def _count_disjoint(s: _Stack, start: int, end: int) -> int:
 
 
 @inline
-def _most_constrained(s: _Stack, start: int, end: int, undecided: Block) -> int:
+def _most_constrained(s: _HypergraphStack, start: int, end: int, undecided: Block) -> int:
     """Return the vertex in the most edges, where an edge of two vertices counts four times."""
     s.votes[:] = 0
     best = first(undecided)

@@ -67,7 +67,7 @@ class Words(NamedTuple):
     root: Array  # The candidates of the root node.
 
 
-class Tree:
+class TreeExplorer:
     """One thread's explorer. It renumbers each task's candidates to fit the narrowest blocks."""
 
     def __init__(self, graph: WeightedGraph) -> None:

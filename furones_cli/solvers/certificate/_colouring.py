@@ -29,7 +29,7 @@ from furones_cli.solvers.certificate._text import (
     END,
     PLUS,
     TIMES,
-    Text,
+    ProofBuffer,
     add_constraint,
     add_multiple,
     divide,
@@ -57,7 +57,7 @@ class Names(NamedTuple):
 
 @inline
 def absorb_all(
-    c: Colouring, s: WeightSplit, names: Names, t: Text, candidates: Block, budget: int
+    c: Colouring, s: WeightSplit, names: Names, t: ProofBuffer, candidates: Block, budget: int
 ) -> Block:
     """Add to the last operand that the absorbed weight is within the budget. Return the others."""
     rest, count = _classes(c, s, names, candidates, budget)
@@ -95,7 +95,7 @@ def _classes(
 
 
 @inline
-def _absorb(c: Colouring, s: WeightSplit, names: Names, t: Text, v: int, count: int) -> bool:
+def _absorb(c: Colouring, s: WeightSplit, names: Names, t: ProofBuffer, v: int, count: int) -> bool:
     """Cover v's weight by conflicts and by the classes that it can join, or change no class."""
     compatible, uncovered = load(c.compatible, v), s.weight[v]
     missing = uncovered - begin_absorbing(c, s, compatible, count)
@@ -124,7 +124,7 @@ def _list_class(c: Colouring, names: Names, colour: int) -> int:
 
 
 @inline
-def _add_class(c: Colouring, names: Names, t: Text, colour: int, factor: int) -> None:
+def _add_class(c: Colouring, names: Names, t: ProofBuffer, colour: int, factor: int) -> None:
     """Add a multiple of the fact that a solution has at most one member of a class."""
     size = _list_class(c, names, colour) if factor else 0
     members = names.members
@@ -154,7 +154,7 @@ def _ruled_out_by(names: Names, z: int, assumptions: int) -> int:
 
 
 @inline
-def _write_conflict(c: Colouring, names: Names, t: Text, v: int, blamed: int) -> bool:
+def _write_conflict(c: Colouring, names: Names, t: ProofBuffer, v: int, blamed: int) -> bool:
     """Write, as a new operand, that v and the blamed classes give at most one vertex per class.
 
     Go back from the class that became empty, and add the edge by which each member was ruled out.

@@ -26,14 +26,14 @@ def add_reduction(proof: Proof, total: Sum, reduction: Reduction, variables: Arr
             dropped = ~step.taken & ~flags_of(step.alive, len(variables))
             add_flow(proof, total, step.graph, variables, pack(dropped), pack(step.taken))
         elif log := events(step.log):
-            rules = _Rules(_Graph(proof, step.graph, variables), total)
+            rules = _RuleProofs(_VariableGraph(proof, step.graph, variables), total)
             rules.follow(log)
             variables = rules.graph.finish()
         variables = variables[step.alive]
     return variables
 
 
-class _Graph:
+class _VariableGraph:
     """A changing graph, with a variable for each vertex and a constraint for each edge.
 
     If a vertex's new variable implies its old one, its edges follow from the old ones. They are
@@ -115,10 +115,10 @@ class _Graph:
         return np.array(self.variable)
 
 
-class _Rules:
+class _RuleProofs:
     """The proof of each local rule. A vertex's present weight is its variable's rest in the sum."""
 
-    def __init__(self, graph: _Graph, total: Sum) -> None:
+    def __init__(self, graph: _VariableGraph, total: Sum) -> None:
         self.graph, self._proof, self._total = graph, graph.proof, total
 
     def follow(self, log: list[list[int]]) -> None:

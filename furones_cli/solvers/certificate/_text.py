@@ -25,7 +25,7 @@ _SPACE, _TRUE, _FALSE = _packed(" "), _packed(" x"), _packed(" ~x")
 _ZEROS = _packed("00000000")
 
 
-class Text(NamedTuple):
+class ProofBuffer(NamedTuple):
     characters: Array
     counters: Array
     digits: Array  # The four digits of each number below 10,000, packed.
@@ -36,26 +36,26 @@ def _digits() -> Array:
     return np.frombuffer(b"%04d" * 10_000 % tuple(range(10_000)), "<u4").astype(np.int64)
 
 
-def new_text(characters: Array, last: int) -> Text:
+def new_text(characters: Array, last: int) -> ProofBuffer:
     """Return an empty text that follows the constraint with the number `last`."""
-    return Text(characters, np.array([0, last]), _digits())
+    return ProofBuffer(characters, np.array([0, last]), _digits())
 
 
 @inline
-def is_full(t: Text) -> bool:
+def is_full(t: ProofBuffer) -> bool:
     """Once the text is full, a step may have been garbled, so the caller must take it back."""
     return t.counters[END] >= len(t.characters) - MARGIN
 
 
 @inline
-def _store(t: Text, end: int, word: int) -> None:
+def _store(t: ProofBuffer, end: int, word: int) -> None:
     """The compiler turns these eight stores into one."""
     for i in range(8):
         t.characters[unsigned(end + i)] = word >> 8 * i
 
 
 @inline
-def put(t: Text, word: int) -> None:
+def put(t: ProofBuffer, word: int) -> None:
     """Write up to three characters."""
     end = min(t.counters[END], len(t.characters) - 40)
     _store(t, end, word)
@@ -63,7 +63,7 @@ def put(t: Text, word: int) -> None:
 
 
 @inline
-def _put_digits(t: Text, number: int, padded: bool) -> None:
+def _put_digits(t: ProofBuffer, number: int, padded: bool) -> None:
     """Write a number below 10 ** 8, with or without the zeros that fill it up to eight digits."""
     high, low = divmod(unsigned(number), unsigned(10_000))
     word = t.digits[high] | t.digits[low] << 32
@@ -74,7 +74,7 @@ def _put_digits(t: Text, number: int, padded: bool) -> None:
 
 
 @subroutine
-def _put_long_number(t: Text, number: int) -> None:
+def _put_long_number(t: ProofBuffer, number: int) -> None:
     power, padded = 10**16 if number >= 10**16 else 10**8, False
     while power:
         _put_digits(t, number // power % 10**8, padded)
@@ -82,7 +82,7 @@ def _put_long_number(t: Text, number: int) -> None:
 
 
 @inline
-def _put_number(t: Text, prefix: int, number: int) -> None:
+def _put_number(t: ProofBuffer, prefix: int, number: int) -> None:
     put(t, prefix)
     if number < 10**8:
         _put_digits(t, number, False)
@@ -91,17 +91,17 @@ def _put_number(t: Text, prefix: int, number: int) -> None:
 
 
 @inline
-def put_number(t: Text, number: int) -> None:
+def put_number(t: ProofBuffer, number: int) -> None:
     _put_number(t, _SPACE, number)
 
 
 @inline
-def put_literal(t: Text, variable: int, true: bool) -> None:
+def put_literal(t: ProofBuffer, variable: int, true: bool) -> None:
     _put_number(t, _TRUE if true else _FALSE, variable)
 
 
 @inline
-def add_multiple(t: Text, factor: int) -> None:
+def add_multiple(t: ProofBuffer, factor: int) -> None:
     """Multiply the last operand, and add it to the one before."""
     if factor != 1:
         put_number(t, factor)
@@ -110,25 +110,25 @@ def add_multiple(t: Text, factor: int) -> None:
 
 
 @inline
-def add_constraint(t: Text, number: int) -> None:
+def add_constraint(t: ProofBuffer, number: int) -> None:
     put_number(t, number)
     put(t, PLUS)
 
 
 @inline
-def divide(t: Text, divisor: int) -> None:
+def divide(t: ProofBuffer, divisor: int) -> None:
     put_number(t, divisor)
     put(t, DIVIDE)
 
 
 @inline
-def begin_deletion(t: Text) -> None:
+def begin_deletion(t: ProofBuffer) -> None:
     put(t, _DEL)
     put(t, _D)
 
 
 @inline
-def end_step(t: Text) -> int:
+def end_step(t: ProofBuffer) -> int:
     """End a step that derives a constraint, and return that constraint's number."""
     put(t, STOP)
     t.counters[LAST] += 1

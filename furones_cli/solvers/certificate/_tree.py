@@ -43,7 +43,7 @@ from furones_cli.solvers.certificate._text import (
     POL,
     STOP,
     TIMES,
-    Text,
+    ProofBuffer,
     add_constraint,
     add_multiple,
     begin_deletion,
@@ -154,7 +154,7 @@ def _replay(
     stack: Stack,
     names: Names,
     g: _Goals,
-    t: Text,
+    t: ProofBuffer,
     depth: int,
     budget: int,
     divisor: int,
@@ -205,7 +205,7 @@ def _replay(
 
 @inline
 def _write_goal(
-    c: Colouring, s: WeightSplit, stack: Stack, names: Names, g: _Goals, t: Text, depth: int
+    c: Colouring, s: WeightSplit, stack: Stack, names: Names, g: _Goals, t: ProofBuffer, depth: int
 ) -> None:
     """Write a node's goal as a new operand: its parent's, without its vertex's neighbourhood."""
     v = stack.path[depth - 1]
@@ -223,7 +223,9 @@ def _write_goal(
 
 
 @inline
-def _backtrack(s: WeightSplit, stack: Stack, g: _Goals, t: Text, depth: int, divisor: int) -> int:
+def _backtrack(
+    s: WeightSplit, stack: Stack, g: _Goals, t: ProofBuffer, depth: int, divisor: int
+) -> int:
     """End the step of a leaf, and refute each node above it that has no branch left.
 
     Returns the depth of the node that has one, or -1.

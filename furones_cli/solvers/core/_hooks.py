@@ -41,7 +41,7 @@ class Checkpoint:
 
     def __init__(self, states: dict[str, SavedState] | None = None) -> None:
         self._states: dict[str, SavedState | Callable[[], SavedState]] = dict(states or {})
-        self.has_first_rules = bool(states) and _RULES not in self._states
+        self.uses_v1_reductions = bool(states) and _RULES not in self._states
         """Whether it was begun before the struction was added. It then resumes with the reductions
         of that time, as others would derive other graphs."""
 
@@ -55,7 +55,7 @@ class Checkpoint:
                 raise DamagedStateError("a record does not fit its graph") from None
         return state is not None
 
-    def follow(self, name: str, save: Callable[[], SavedState]) -> None:
+    def register_saver(self, name: str, save: Callable[[], SavedState]) -> None:
         """From now on the state is what `save` returns. Any thread may call it at any moment."""
         self._states[name] = save
 
@@ -64,7 +64,7 @@ class Checkpoint:
 
     def states(self) -> dict[str, SavedState]:
         entries = self._states.copy()
-        if entries and not self.has_first_rules:
+        if entries and not self.uses_v1_reductions:
             entries[_RULES] = {"version": 2}
         return {name: each() if callable(each) else each for name, each in entries.items()}
 

@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class SolverOutput:
     """What a solver returns: an independent set, or a clique if it was asked for one."""
 
     members: Array

@@ -16,7 +16,7 @@ _IDLE_SECONDS = 0.05
 
 
 @dataclass(eq=False)
-class _Job:
+class _ScheduledMethod:
     """A method on a subproblem, as the scheduler tracks it."""
 
     method: Method
@@ -40,8 +40,8 @@ class Scheduler:
     def __init__(self, root: Subproblem, run: Run, weights: Mapping[type[Method], float]) -> None:
         self._root, self._run, self._weights = root, run, weights
         self._threads = run.options.threads or 1
-        self._jobs: dict[Subproblem, list[_Job]] = {}
-        self._started: set[_Job] = set()
+        self._jobs: dict[Subproblem, list[_ScheduledMethod]] = {}
+        self._started: set[_ScheduledMethod] = set()
         self._changed = threading.Condition()
 
     def advance(
@@ -59,7 +59,7 @@ class Scheduler:
                 while not until():
                     if main and on_pause:
                         on_pause()
-                    if not isinstance(job := self._take(), _Job):
+                    if not isinstance(job := self._take(), _ScheduledMethod):
                         if job:
                             continue
                         break
@@ -83,14 +83,14 @@ class Scheduler:
             assert job.slices
             job.slices.close()
 
-    def _take(self) -> _Job | bool:
+    def _take(self) -> _ScheduledMethod | bool:
         """Return this thread's next job. If none is free, return whether to ask again."""
         with self._changed:
             if self._run.over():
                 return False
             jobs = self._live_jobs()
             if free := [job for job in jobs if not job.busy and job.method.applies()]:
-                job = max(free, key=_Job.priority)
+                job = max(free, key=_ScheduledMethod.priority)
                 if job.slices is None:
                     job.slices = job.method.slices()
                     self._started.add(job)
@@ -100,7 +100,7 @@ class Scheduler:
                 self._changed.wait(_IDLE_SECONDS)
             return waiting
 
-    def _live_jobs(self) -> list[_Job]:
+    def _live_jobs(self) -> list[_ScheduledMethod]:
         """Create the jobs of new subproblems, and end the jobs that are no longer needed."""
         known, self._jobs = self._jobs, {}
         for path in self._root.unsolved():
@@ -117,16 +117,16 @@ class Scheduler:
             job.slices.close()
         return live
 
-    def _new_jobs(self, path: tuple[Subproblem, ...]) -> list[_Job]:
+    def _new_jobs(self, path: tuple[Subproblem, ...]) -> list[_ScheduledMethod]:
         jobs = []
         for kind, weight in self._weights.items():
             if path[-1].stage in kind.stages and kind.name not in self._run.without:
                 copies = self._threads if kind.on_every_thread else 1
                 methods = (kind(path[-1], self._run, thread) for thread in range(copies))
-                jobs += [_Job(method, weight / copies, path) for method in methods]
+                jobs += [_ScheduledMethod(method, weight / copies, path) for method in methods]
         return jobs
 
-    def _perform(self, job: _Job) -> None:
+    def _perform(self, job: _ScheduledMethod) -> None:
         """Run a job for one slice, or for several if they are too short to be worth a switch."""
         assert job.slices
         run = self._run

@@ -18,7 +18,7 @@ from furones_cli.graph._blocks import Block, first, load, occupied, singletons, 
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.dynamic_programming._tables import SLOTS, WORDS, Table
+from furones_cli.solvers.dynamic_programming._tables import SLOTS, WORDS, StateTable
 
 _LEAF, _SAMPLE = 8, 16
 """A node with at most `_LEAF` states is not split. The slot for a split is chosen from at most
@@ -38,24 +38,28 @@ class _Slots(NamedTuple):
     weights: Array
 
 
-class _Tree(NamedTuple):
-    table: Table  # The states are sorted, so that each node is a range of them.
+class _StateTrie(NamedTuple):
+    table: StateTable  # The states are sorted, so that each node is a range of them.
     origin: Array  # The position of each state in the table that was given.
     nodes: Array  # The two children of a node are consecutive. A leaf has 0 as its child.
-    summary: Table  # For each node, the slots that all its states block, and their best weight.
+    summary: (
+        StateTable  # For each node, the slots that all its states block, and their best weight.
+    )
     scratch: Array
 
 
-def undominated(graph: WeightedGraph, holders: Array, table: Table, slack: int) -> Slices[Array]:
+def undominated(
+    graph: WeightedGraph, holders: Array, table: StateTable, slack: int
+) -> Slices[Array]:
     """Return the numbers of the states to keep. `holders` has each slot's vertex, or -1."""
     slots = _Slots(singletons(WORDS), np.zeros((SLOTS, WORDS), np.int64), graph.weights[holders])
     _link(graph.adjacency, holders, slots.near)
     n = len(table.weights)
-    tree = _Tree(
-        table=Table(table.blocked.copy(), table.weights.copy()),
+    tree = _StateTrie(
+        table=StateTable(table.blocked.copy(), table.weights.copy()),
         origin=np.arange(n, dtype=np.int32),
         nodes=np.zeros((n + 2, 3), np.int32),
-        summary=Table(np.empty((n + 2, WORDS), np.int64), np.empty(n + 2, np.int64)),
+        summary=StateTable(np.empty((n + 2, WORDS), np.int64), np.empty(n + 2, np.int64)),
         scratch=ints(4 * SLOTS),
     )
     tree.nodes[0, _END] = n
@@ -82,7 +86,7 @@ def _link(adjacency: Adjacency, holders: Array, near: Array) -> None:
 
 
 @kernel
-def _grow(tree: _Tree, slots: _Slots, node: int, count: int) -> tuple[int, int]:
+def _grow(tree: _StateTrie, slots: _Slots, node: int, count: int) -> tuple[int, int]:
     """Summarise and split nodes for one slice. Return how many are done, and how many exist."""
     table, work = tree.table, 0
     while node < count and work < _WORK_PER_SLICE:
@@ -105,7 +109,7 @@ def _grow(tree: _Tree, slots: _Slots, node: int, count: int) -> tuple[int, int]:
 
 
 @inline
-def _evenest_slot(tree: _Tree, slots: _Slots, start: int, end: int, common: Block) -> int:
+def _evenest_slot(tree: _StateTrie, slots: _Slots, start: int, end: int, common: Block) -> int:
     """Return the slot that comes closest to being blocked in half of a sample of the states."""
     votes, samples = tree.scratch, min(_SAMPLE, end - start)
     votes[:SLOTS] = 0
@@ -122,7 +126,7 @@ def _evenest_slot(tree: _Tree, slots: _Slots, start: int, end: int, common: Bloc
 
 
 @inline
-def _partition(tree: _Tree, start: int, end: int, slot: int) -> int:
+def _partition(tree: _StateTrie, start: int, end: int, slot: int) -> int:
     """Put the states that block the slot last, and return where they start."""
     blocked, weights, middle = tree.table.blocked, tree.table.weights, start
     for i in range(start, end):
@@ -137,7 +141,7 @@ def _partition(tree: _Tree, start: int, end: int, slot: int) -> int:
 
 
 @kernel
-def _test_states(tree: _Tree, slots: _Slots, slack: int, kept: Array, state: int) -> int:
+def _test_states(tree: _StateTrie, slots: _Slots, slack: int, kept: Array, state: int) -> int:
     """Set `kept` for one slice of states, starting at `state`, and return the next state."""
     work = 0
     while state < len(kept) and work < _WORK_PER_SLICE:
@@ -147,7 +151,7 @@ def _test_states(tree: _Tree, slots: _Slots, slack: int, kept: Array, state: int
 
 
 @inline
-def _is_undominated(tree: _Tree, slots: _Slots, state: int, needed: int) -> tuple[bool, int]:
+def _is_undominated(tree: _StateTrie, slots: _Slots, state: int, needed: int) -> tuple[bool, int]:
     """Return whether no visited state dominates this one, and the number of nodes visited."""
     free = ~load(tree.table.blocked, state)
     stack = tree.scratch

@@ -28,14 +28,14 @@ _CHEAP = 1e7
 """An order with fewer pairs of states takes well under a second, so no better one is sought."""
 
 
-class Elimination(NamedTuple):
+class EliminationOrder(NamedTuple):
     cost: float  # Roughly the number of pairs of states.
     order: list[int]
     place: list[int]  # The place of each vertex in the order.
     scopes: list[tuple[int, ...]]  # At each step, the undecided neighbours of the new region.
 
 
-def best_elimination(lists: Csr, counting: bool) -> Slices[Elimination | None]:
+def best_elimination(lists: Csr, counting: bool) -> Slices[EliminationOrder | None]:
     """The cheapest order that was found, if dynamic programming is worth trying with it."""
     graph, best = _EliminationGraph(lists), None
     for degree in _ELIMINATED_DEGREES:
@@ -62,7 +62,7 @@ def _neighbours(lists: Csr, v: int) -> list[int]:
     return lists.targets[lists.offsets[v] : lists.offsets[v + 1]].tolist()
 
 
-def _evaluate(lists: Csr, order: list[int]) -> Slices[Elimination | None]:
+def _evaluate(lists: Csr, order: list[int]) -> Slices[EliminationOrder | None]:
     """Find the scopes and the cost of an order. Returns None if a scope does not fit a state."""
     place = np.argsort(order).tolist()
     waiting: dict[int, list[tuple[float, set[int]]]] = defaultdict(list)
@@ -83,7 +83,7 @@ def _evaluate(lists: Csr, order: list[int]) -> Slices[Elimination | None]:
             size = min(2 * size, GROWTH ** len(scope))
             waiting[min(map(place.__getitem__, scope))].append((size, scope))
         yield 4e3 + 100 * len(scope)
-    return Elimination(cost, order, place, scopes)
+    return EliminationOrder(cost, order, place, scopes)
 
 
 class _EliminationGraph:

@@ -36,7 +36,7 @@ _PIVOTS = 16
 """The drawing follows the distances from this many vertices, which lie far apart."""
 
 
-class _Growth(NamedTuple):
+class _Sweep(NamedTuple):
     lists: Csr
     turns: Array  # When each vertex should be taken.
     fresh: Array  # The number of each vertex's neighbours that the region has not reached.
@@ -70,7 +70,7 @@ def _grow(lists: Csr, turns: Array, widest: int) -> Slices[tuple[float, Array]]:
     """One order, and its cost, which is infinite if the frontier grows wider than `widest`."""
     n = len(turns)
     fresh = np.diff(lists.offsets).astype(np.int32)
-    growth = _Growth(lists, turns, fresh, np.zeros(n, bool), ints(n), ints(n))
+    growth = _Sweep(lists, turns, fresh, np.zeros(n, bool), ints(n), ints(n))
     growth.frontier[0], width, cost, stride = turns.argmin(), 1, 0.0, ARCS_PER_SLICE // SLOTS
     for start in range(0, n, stride):
         width, cost = _take(growth, start, min(n, start + stride), width, widest, cost)
@@ -82,7 +82,7 @@ def _grow(lists: Csr, turns: Array, widest: int) -> Slices[tuple[float, Array]]:
 
 @kernel
 def _take(
-    g: _Growth, start: int, end: int, width: int, widest: int, cost: float
+    g: _Sweep, start: int, end: int, width: int, widest: int, cost: float
 ) -> tuple[int, float]:
     """Fill these places of the order, each with the vertex of least turn plus fresh neighbours."""
     if start == 0:
@@ -107,7 +107,7 @@ def _take(
 
 
 @inline
-def _reach(g: _Growth, v: int) -> None:
+def _reach(g: _Sweep, v: int) -> None:
     g.reached[v] = True
     for slot in range(g.lists.offsets[v], g.lists.offsets[v + 1]):
         g.fresh[g.lists.targets[slot]] -= 1

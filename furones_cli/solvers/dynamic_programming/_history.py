@@ -16,7 +16,7 @@ _MOVES_PER_SLICE = 10_000
 """Counting pauses after this many moves, which take a few milliseconds in Python."""
 
 
-class Step(NamedTuple):
+class TableProduct(NamedTuple):
     left: int  # The step that made the left table.
     right: int  # The step that made the right table.
     width: int  # The number of states in the right table.
@@ -27,14 +27,14 @@ class Step(NamedTuple):
 class Optima:
     """The heaviest solutions that lead to the one state of the last step, numbered from 0."""
 
-    def __init__(self, steps: list[Step]) -> None:
+    def __init__(self, steps: list[TableProduct]) -> None:
         self._steps = steps
         self._moves: dict[int, dict[int, list[tuple[int, int]]]] = {}
         self._counts: dict[int, dict[int, int]] = {NOTHING: {0: 1, 1: 1}}
         self.weight = 0
 
     @classmethod
-    def of(cls, steps: list[Step], weights: Sequence[int]) -> Slices["Optima"]:
+    def of(cls, steps: list[TableProduct], weights: Sequence[int]) -> Slices["Optima"]:
         """Keep the best moves that lead to the end, and count the ways to reach each state.
 
         The moves are compared by these `weights`, which may be finer than those of the tables.

@@ -21,13 +21,13 @@ from furones_cli.graph._graph import require_memory
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.dynamic_programming._dominance import undominated
-from furones_cli.solvers.dynamic_programming._elimination import Elimination, best_elimination
-from furones_cli.solvers.dynamic_programming._history import NOTHING, Step
+from furones_cli.solvers.dynamic_programming._elimination import EliminationOrder, best_elimination
+from furones_cli.solvers.dynamic_programming._history import NOTHING, TableProduct
 from furones_cli.solvers.dynamic_programming._tables import (
     BYTES_PER_PAIR,
     SLOTS,
     Moves,
-    Table,
+    StateTable,
     multiply,
     new_table,
 )
@@ -43,10 +43,10 @@ _LEAST_FORECAST, _FIRST_FORECAST = 0.2, 2e-5
 planar graph, whose width is about the square root of n."""
 
 
-class _Region(NamedTuple):
+class _DecidedRegion(NamedTuple):
     """Decided vertices that are connected, summed up by a table over their undecided neighbours."""
 
-    table: Table
+    table: StateTable
     scope: frozenset[int]  # Those neighbours.
     step: int = NOTHING  # The step of the history that made the table.
     pruned: int = 0  # The table's least size since it was last pruned.
@@ -67,9 +67,9 @@ class DynamicProgram(Method):
         first = _LEAST_FORECAST + _FIRST_FORECAST * self.graph.vertices**1.5
         return self.forecast_prospect(self._forecast or first)
 
-    def optimise(self) -> Slices[tuple[int, Elimination] | None]:
+    def optimise(self) -> Slices[tuple[int, EliminationOrder] | None]:
         """The optimum and the order that gave it, or None if the graph is too wide."""
-        self.history: list[Step] | None = []  # It becomes None if it outgrows its memory.
+        self.history: list[TableProduct] | None = []  # It becomes None if it outgrows its memory.
         self._bytes, self._slot = 0, [0] * self.graph.vertices
         lists = yield from self.subproblem.neighbour_lists()
         plan = yield from best_elimination(lists, counting=self.slack > 0)
@@ -85,9 +85,11 @@ class DynamicProgram(Method):
     def _mask(self, vertices: Iterable[int]) -> int:
         return sum(1 << self._slot[v] for v in vertices)
 
-    def _follow(self, plan: Elimination, lists: Csr) -> Slices[int]:
-        waiting: dict[int, list[_Region]] = defaultdict(list)  # By the next vertex of their scope.
-        empty = _Region(new_table((0, 0)), frozenset())
+    def _follow(self, plan: EliminationOrder, lists: Csr) -> Slices[int]:
+        waiting: dict[int, list[_DecidedRegion]] = defaultdict(
+            list
+        )  # By the next vertex of their scope.
+        empty = _DecidedRegion(new_table((0, 0)), frozenset())
         for step, v in enumerate(plan.order):
             region, *others = sorted(waiting.pop(v, [empty]), key=lambda r: len(r.table.weights))
             for other in others:
@@ -97,7 +99,7 @@ class DynamicProgram(Method):
                 lists.targets[lists.offsets[v] : lists.offsets[v + 1]].tolist()
             )
             choice = new_table((0, 0), (self._mask(later), int(self.graph.weights[v])))
-            region = yield from self._multiply(region, _Region(choice, later), scope, v)
+            region = yield from self._multiply(region, _DecidedRegion(choice, later), scope, v)
             waiting[min(scope, key=plan.place.__getitem__, default=-1)].append(region)
             pace = _VERTEX_SECONDS + _STATE_SECONDS * len(region.table.weights)
             pace = max(pace, _PAIR_SECONDS * plan.cost / len(plan.order))
@@ -107,8 +109,8 @@ class DynamicProgram(Method):
         return int(last.table.weights[0])
 
     def _multiply(
-        self, left: _Region, right: _Region, scope: frozenset[int], vertex: int = -1
-    ) -> Slices[_Region]:
+        self, left: _DecidedRegion, right: _DecidedRegion, scope: frozenset[int], vertex: int = -1
+    ) -> Slices[_DecidedRegion]:
         parameters = self.parameters
         width = len(right.table.weights)
         if (needed := len(left.table.weights) * width * BYTES_PER_PAIR) > parameters.table_bytes:
@@ -122,7 +124,7 @@ class DynamicProgram(Method):
             holders = ints(SLOTS, -1)
             holders[[self._slot[v] for v in scope]] = list(scope)
             kept = yield from undominated(self.graph, holders, table, self.slack)
-            table = Table(table.blocked[kept], table.weights[kept])
+            table = StateTable(table.blocked[kept], table.weights[kept])
             pruned = len(kept)
             renumbered = ints(size, -1)
             renumbered[kept] = np.arange(len(kept))
@@ -131,6 +133,6 @@ class DynamicProgram(Method):
         self._bytes += 2 * moves.pairs.nbytes
         if self._bytes > parameters.history_bytes or self.history is None:
             self.history = None
-            return _Region(table, scope, NOTHING, pruned)
-        self.history.append(Step(left.step, right.step, width, vertex, moves))
-        return _Region(table, scope, len(self.history) - 1, pruned)
+            return _DecidedRegion(table, scope, NOTHING, pruned)
+        self.history.append(TableProduct(left.step, right.step, width, vertex, moves))
+        return _DecidedRegion(table, scope, len(self.history) - 1, pruned)

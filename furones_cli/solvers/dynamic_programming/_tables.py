@@ -25,7 +25,7 @@ BYTES_PER_PAIR = 100
 """An upper bound on the memory that a product and its pruning need for each pair of states."""
 
 
-class Table(NamedTuple):
+class StateTable(NamedTuple):
     blocked: Array
     weights: Array
 
@@ -41,7 +41,7 @@ class Moves(NamedTuple):
 
 
 class _Product(NamedTuple):
-    table: Table
+    table: StateTable
     moves: Moves
     offered: Array  # The weight that each move gives its state.
     places: Array  # A hash table of state numbers plus 1, with 0 for an empty place.
@@ -52,13 +52,15 @@ def to_words(bits: int) -> list[int]:
     return [(bits + (1 << 63) & (1 << 64) - 1) - (1 << 63), (bits >> 64 ^ 1 << 63) - (1 << 63)]
 
 
-def new_table(*states: tuple[int, int]) -> Table:
+def new_table(*states: tuple[int, int]) -> StateTable:
     """Build a table from pairs of a mask of slots and a weight."""
     blocked = np.array([to_words(mask) for mask, _ in states], np.int64)
-    return Table(blocked, np.array([weight for _, weight in states], np.int64))
+    return StateTable(blocked, np.array([weight for _, weight in states], np.int64))
 
 
-def multiply(left: Table, right: Table, decided: int, slack: int) -> Slices[tuple[Table, Moves]]:
+def multiply(
+    left: StateTable, right: StateTable, decided: int, slack: int
+) -> Slices[tuple[StateTable, Moves]]:
     """Return the table of all unions of a left and a right state, and the moves that give them.
 
     Args:
@@ -69,7 +71,7 @@ def multiply(left: Table, right: Table, decided: int, slack: int) -> Slices[tupl
     """
     size = len(left.weights) * len(right.weights)
     out = _Product(
-        Table(np.empty((size, WORDS), np.int64), np.empty(size, np.int64)),
+        StateTable(np.empty((size, WORDS), np.int64), np.empty(size, np.int64)),
         Moves(np.empty(size, np.int32), np.empty(size, np.int32)),
         np.empty(size, np.int64),
         ints(1 << (size + size // 2).bit_length()),
@@ -81,14 +83,14 @@ def multiply(left: Table, right: Table, decided: int, slack: int) -> Slices[tupl
         states, moves = _multiply(left, right, slot, slack, out, start, rows, states, moves)
         yield 3e4 + 30 * min(size, _PAIRS_PER_SLICE)
     moves = _keep_best(out, moves, slack)
-    table = Table(out.table.blocked[:states], out.table.weights[:states])
+    table = StateTable(out.table.blocked[:states], out.table.weights[:states])
     return table, Moves(out.moves.pairs[:moves].copy(), out.moves.states[:moves].copy())
 
 
 @kernel
 def _multiply(
-    left: Table,
-    right: Table,
+    left: StateTable,
+    right: StateTable,
     slot: Array,
     slack: int,
     out: _Product,

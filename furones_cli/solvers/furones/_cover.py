@@ -33,7 +33,7 @@ _VERTICES_PER_SLICE = 50_000
 control."""
 
 
-class _Cover(NamedTuple):
+class _VertexCover(NamedTuple):
     order: Array  # Each component is a contiguous range of this array.
     # The work list, with the start and end of each component that is not bipartite.
     pending: Array
@@ -56,7 +56,7 @@ def refine_cover(graph: Graph, order: Array) -> tuple[Array, Array, Array]:
     """
     n = graph.vertices
     walk = new_walk(n)
-    cover = _Cover(
+    cover = _VertexCover(
         order=order.copy(),
         pending=np.zeros((n // 3 + 1, 2), np.int64),
         outside=np.zeros(n, bool),
@@ -77,7 +77,7 @@ def refine_cover(graph: Graph, order: Array) -> tuple[Array, Array, Array]:
 
 @light_kernel
 def _schedule(
-    adjacency: Adjacency, cover: _Cover, walk: Walk, start: int, end: int, waiting: int
+    adjacency: Adjacency, cover: _VertexCover, walk: Walk, start: int, end: int, waiting: int
 ) -> int:
     """Add the non-bipartite components of a range to the work list, and return its new length."""
     first = start
@@ -91,7 +91,7 @@ def _schedule(
 
 
 @light_kernel
-def _work(adjacency: Adjacency, cover: _Cover, walk: Walk, waiting: int) -> int:
+def _work(adjacency: Adjacency, cover: _VertexCover, walk: Walk, waiting: int) -> int:
     """Take components off the work list for one slice, and return how many still wait."""
     done = 0
     while waiting and done < _VERTICES_PER_SLICE:
@@ -113,7 +113,7 @@ def _work(adjacency: Adjacency, cover: _Cover, walk: Walk, waiting: int) -> int:
 
 
 @inline
-def _local_ratio(adjacency: Adjacency, cover: _Cover, members: Array) -> None:
+def _local_ratio(adjacency: Adjacency, cover: _VertexCover, members: Array) -> None:
     """Compute the cover C. Here `open` holds the unprocessed vertices that are outside C."""
     for v in members:
         include(cover.open, v)
@@ -137,7 +137,7 @@ def _local_ratio(adjacency: Adjacency, cover: _Cover, members: Array) -> None:
 
 
 @inline
-def _order_gadget(adjacency: Adjacency, cover: _Cover, members: Array) -> int:
+def _order_gadget(adjacency: Adjacency, cover: _VertexCover, members: Array) -> int:
     """List the gadget vertices by first appearance. `open` holds the vertices not yet seen."""
     for v in members:
         include(cover.open, v)
@@ -163,7 +163,7 @@ def _order_gadget(adjacency: Adjacency, cover: _Cover, members: Array) -> int:
 
 
 @inline
-def _list_copies(cover: _Cover, v: int, count: int) -> int:
+def _list_copies(cover: _VertexCover, v: int, count: int) -> int:
     discard(cover.open, v)
     for x in range(2 * v, 2 * v + 1 + cover.in_c[v]):
         cover.gadget[count] = x
@@ -172,7 +172,7 @@ def _list_copies(cover: _Cover, v: int, count: int) -> int:
 
 
 @inline
-def _cover_gadget(adjacency: Adjacency, cover: _Cover, members: Array, count: int) -> None:
+def _cover_gadget(adjacency: Adjacency, cover: _VertexCover, members: Array, count: int) -> None:
     """Run the local-ratio rule on the gadget. Here `open` holds vertices with an undecided copy."""
     for i in range(len(members)):
         v = members[i]
@@ -190,7 +190,7 @@ def _cover_gadget(adjacency: Adjacency, cover: _Cover, members: Array, count: in
 
 
 @inline
-def _process_edges(adjacency: Adjacency, cover: _Cover, u: int) -> bool:
+def _process_edges(adjacency: Adjacency, cover: _VertexCover, u: int) -> bool:
     """Apply the rule to the edges of a copy of u that costs 1. Return whether that copy joins."""
     count = collect_neighbours(adjacency, u, cover.open, cover.found)
     discounted, first = -1, 1 << 62
@@ -214,21 +214,21 @@ def _process_edges(adjacency: Adjacency, cover: _Cover, u: int) -> bool:
 
 
 @inline
-def _edge_rank(cover: _Cover, u: int, v: int) -> int:
+def _edge_rank(cover: _VertexCover, u: int, v: int) -> int:
     """Rank u's gadget edges in creation order: earlier ends by position, later ones by label."""
     position = cover.position[v]
     return 2 * (position if position < cover.position[u] else len(cover.position) + v)
 
 
 @inline
-def _retire(cover: _Cover, x: int, state: int) -> None:
+def _retire(cover: _VertexCover, x: int, state: int) -> None:
     cover.state[x] = state
     if cover.state[x ^ 1] >= _COVERED:
         discard(cover.open, x >> 1)
 
 
 @inline
-def _drop_kept(cover: _Cover, members: Array) -> int:
+def _drop_kept(cover: _VertexCover, members: Array) -> int:
     """Remove K, the vertices with both copies covered, and return how many members remain."""
     remaining = 0
     for v in members:

@@ -20,12 +20,12 @@ from furones_cli.graph._slices import finished
 from furones_cli.jit._jit import light_kernel
 from furones_cli.solvers.bipartite._flow import solve_bipartite
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._run import Outcome, Run
+from furones_cli.solvers.core._run import Run, SolverOutput
 from furones_cli.solvers.furones._cover import refine_cover
 from furones_cli.solvers.greedy._solution import greedy
 
 
-def independent_set(graph: WeightedGraph, run: Run) -> Outcome:
+def independent_set(graph: WeightedGraph, run: Run) -> SolverOutput:
     """Build the four candidates, and return the largest together with the isolated vertices.
 
     The candidate sizes in the details do not count the isolated vertices.
@@ -57,7 +57,7 @@ def independent_set(graph: WeightedGraph, run: Run) -> Outcome:
     winner = max(sizes, key=sizes.__getitem__)
     members = np.concatenate([candidates[winner], isolated])
     run.lap("select")
-    return Outcome(
+    return SolverOutput(
         members, details={"candidates": sizes, "winner": winner, "isolated": len(isolated)}
     )
 

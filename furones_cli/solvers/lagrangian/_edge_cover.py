@@ -22,7 +22,7 @@ _WORK_PER_SLICE = 3_000_000
 """The kernel pauses after reading this many entries of neighbour lists."""
 
 
-class _Cover(NamedTuple):
+class _EdgeCover(NamedTuple):
     lists: Csr
     covered: Array  # Whether each entry of the lists is an edge of some clique.
     common: Array  # A vertex's neighbours in the clique. It is all 0 between two cliques.
@@ -38,7 +38,9 @@ def edge_cover(lists: Csr) -> Slices[Csr]:
     n = len(lists.offsets) - 1
     room = n + min(_WORK_PER_SLICE // 4, len(lists.targets))
     covered = np.zeros(len(lists.targets), bool)
-    c = _Cover(lists, covered, ints(n), np.zeros(n, bool), ints(n), ints(n), ints(room), ints(room))
+    c = _EdgeCover(
+        lists, covered, ints(n), np.zeros(n, bool), ints(n), ints(n), ints(room), ints(room)
+    )
     members, sizes, v = [ints(0)], [ints(0)], 0
     while v < n:
         v, count, work = _cover_some(c, v)
@@ -49,7 +51,7 @@ def edge_cover(lists: Csr) -> Slices[Csr]:
 
 
 @kernel
-def _cover_some(c: _Cover, v: int) -> tuple[int, int, int]:
+def _cover_some(c: _EdgeCover, v: int) -> tuple[int, int, int]:
     """Continue from vertex v. Return the next vertex, the number of cliques, and the work."""
     offsets, targets = c.lists
     work = count = used = 0
@@ -66,14 +68,14 @@ def _cover_some(c: _Cover, v: int) -> tuple[int, int, int]:
 
 
 @inline
-def _tally(c: _Cover, v: int, amount: int) -> int:
+def _tally(c: _EdgeCover, v: int, amount: int) -> int:
     for slot in range(c.lists.offsets[v], c.lists.offsets[v + 1]):
         c.common[unsigned(c.lists.targets[unsigned(slot)])] += amount
     return c.lists.offsets[v + 1] - c.lists.offsets[v]
 
 
 @inline
-def _grow(c: _Cover, v: int, w: int, members: Array) -> tuple[int, int]:
+def _grow(c: _EdgeCover, v: int, w: int, members: Array) -> tuple[int, int]:
     """Write a maximal clique with the edge vw to `members`. Return its size and the work.
 
     The common neighbours are tried by their number of neighbours among one another.

@@ -69,7 +69,7 @@ class DynamicLocalSearch(LocalSearch):
         self.state = state = state_at_incumbent(self.subproblem, self.rng)
         planes = new_blocks(len(state.solution) * _PLANES, WORDS)
         counters = np.zeros(16, np.int64)
-        self._penalties = Penalties(planes, counters, int(_PENALISED_SHARE * state.nobody))
+        self._penalties = Penalties(planes, counters, int(_PENALISED_SHARE * state.vertex_count))
         yield from self.search(move_work(state))
 
     def move(self, most: int) -> int:
@@ -88,14 +88,14 @@ def penalty_search(state: SearchState, penalties: Penalties, to_beat: int, moves
 
     Returns the number of moves made.
     """
-    nobody, counters = state.nobody, penalties.counters
-    entering = leaving = nobody
+    no_vertex, counters = state.vertex_count, penalties.counters
+    entering = leaving = no_vertex
     for done in range(moves + 1):
         free, single = move(state, entering, leaving, True)
         note_record(state)
         if done == moves or (state.counters[SIZE] > to_beat and not free):
             return done
-        leaving = nobody
+        leaving = no_vertex
         if free:
             entering = pick(state, state.free_words, _least(penalties, state.free, free))
         elif single and counters[_SWAPS] < state.counters[SIZE]:
@@ -106,7 +106,7 @@ def penalty_search(state: SearchState, penalties: Penalties, to_beat: int, moves
             if _penalise(state, penalties) > penalties.most_penalised:
                 _lower_penalties(penalties)
             clear(state)
-            entering = counters[_LAST] if counters[_SWAPS] else below(state.rng, nobody)
+            entering = counters[_LAST] if counters[_SWAPS] else below(state.rng, state.vertex_count)
             counters[_SWAPS] = 0
         counters[_LAST] = entering
     return moves

@@ -36,7 +36,7 @@ _KEPT_SHARES = (0.6, 0.4, 0.25)
 """Regions may be limited to these shares of the vertices, those of highest reduced weight."""
 
 
-class _Region(NamedTuple):
+class _FreedRegion(NamedTuple):
     lists: Csr
     seen: Array  # It is all false between two regions.
     queue: Array  # The vertices of the incumbent.
@@ -71,7 +71,7 @@ class NeighbourhoodSearch(Method):
         n = self.graph.vertices
         threads = self.run.options.threads or 1
         lists = yield from self.subproblem.neighbour_lists()
-        self._region = _Region(lists, np.zeros(n, bool), ints(n), ints(n), ints(n))
+        self._region = _FreedRegion(lists, np.zeros(n, bool), ints(n), ints(n), ints(n))
         self._everyone, self._cores = np.ones(n, bool), list[Array]()
         generator = np.random.default_rng([self.run.options.seed, self.thread])
         sizes = defaultdict[int, float](lambda: _FIRST)
@@ -114,7 +114,7 @@ class NeighbourhoodSearch(Method):
 
 
 @kernel
-def _grow(r: _Region, chosen: Array, allowed: Array, centre: int, size: int) -> int:
+def _grow(r: _FreedRegion, chosen: Array, allowed: Array, centre: int, size: int) -> int:
     """Write a region to `members`, and return its size. It grows breadth first from the centre.
 
     Until it has about `size` vertices, each vertex that joins brings along the vertices of the

@@ -31,7 +31,7 @@ and the number of planes that the largest degree needs."""
 class SearchState(NamedTuple):
     """Each set has two views: blocks for whole-set operations, and words for single vertices."""
 
-    rows: Array  # Row v starts at block v * width. Row `nobody` is empty.
+    rows: Array  # Row v starts at block v * width. The dummy vertex's row is empty.
     planes: Array  # Block b of plane k is at b * PLANES + k.
     solution: Array
     allowed: Array  # The vertices outside the solution that the search has not forbidden.
@@ -45,7 +45,7 @@ class SearchState(NamedTuple):
     everyone: Array
     counters: Array
     rng: Array
-    nobody: int  # The dummy vertex n, which stands for no vertex.
+    vertex_count: int  # It is also the number of a dummy vertex, which stands for no vertex.
 
 
 def fits_bit_rows(graph: Graph) -> bool:
@@ -91,7 +91,7 @@ def new_state(graph: Graph, rows: Array, start: Array, rng: Array) -> SearchStat
         everyone=everyone,
         counters=counters,
         rng=rng,
-        nobody=n,
+        vertex_count=n,
     )
     counters[RECORD] = np.count_nonzero(start)
     counters[_FULL_DEPTH] = int(graph.degrees.max(initial=1)).bit_length()
@@ -101,14 +101,14 @@ def new_state(graph: Graph, rows: Array, start: Array, rng: Array) -> SearchStat
 
 
 def solution_flags(state: SearchState) -> Array:
-    return unpack(state.solution_words, state.nobody)
+    return unpack(state.solution_words, state.vertex_count)
 
 
 @kernel
 def _place(state: SearchState, members: Array) -> None:
     clear(state)
     for v in members:
-        move(state, v, state.nobody, True)
+        move(state, v, state.vertex_count, True)
 
 
 @inline
@@ -137,7 +137,7 @@ def clear(state: SearchState) -> None:
 
 @inline
 def move(state: SearchState, entering: int, leaving: int, sets: bool) -> tuple[int, int]:
-    """Add one vertex and drop another. Either may be `nobody`.
+    """Add one vertex and drop another. Either may be the dummy vertex.
 
     The dropped vertex stays forbidden. The sets `free` and `single` are updated only if `sets` is
     true. Returns a *summary* of each: bit i says that some word whose index is i modulo 64 is not
@@ -146,8 +146,8 @@ def move(state: SearchState, entering: int, leaving: int, sets: bool) -> tuple[i
     include(state.solution_words, entering)
     discard(state.allowed_words, entering)
     discard(state.solution_words, leaving)
-    discard(state.solution_words, state.nobody)
-    state.counters[SIZE] += (entering != state.nobody) - (leaving != state.nobody)
+    discard(state.solution_words, state.vertex_count)
+    state.counters[SIZE] += (entering != state.vertex_count) - (leaving != state.vertex_count)
     width, depth = len(state.solution), state.counters[DEPTH]
     free = single = 0
     for b in range(width):
@@ -186,7 +186,7 @@ def pick(state: SearchState, words: Array, summary: int) -> int:
 
 @inline
 def chosen_neighbour(state: SearchState, v: int) -> int:
-    """Return a neighbour of v in the solution, or `nobody`."""
+    """Return a neighbour of v in the solution, or the dummy vertex."""
     width, summary = len(state.solution), 0
     for b in range(width):
         both = load(state.rows, v * width + b) & load(state.solution, b)
@@ -196,7 +196,7 @@ def chosen_neighbour(state: SearchState, v: int) -> int:
             word = state.row_words[v * width * WORDS + index] & state.solution_words[index]
             if word:
                 return 64 * index + lowest(word)
-    return state.nobody
+    return state.vertex_count
 
 
 @inline

@@ -56,8 +56,8 @@ class Tabu(NamedTuple):
 
 def new_tabu(state: SearchState) -> Tabu:
     counters = np.zeros(16, np.int64)
-    counters[[_EPISODE_END, _TENURE]] = _MOVES_PER_VERTEX * state.nobody, 7
-    return Tabu(np.full(_SLOTS, state.nobody, np.int64), counters)
+    counters[[_EPISODE_END, _TENURE]] = _MOVES_PER_VERTEX * state.vertex_count, 7
+    return Tabu(np.full(_SLOTS, state.vertex_count, np.int64), counters)
 
 
 class TabuSearch(LocalSearch):
@@ -85,8 +85,8 @@ def tabu_search(state: SearchState, tabu: Tabu, to_beat: int, moves: int) -> int
 
     Returns the number of moves made.
     """
-    nobody, counters = state.nobody, tabu.counters
-    entering = leaving = nobody
+    no_vertex, counters = state.vertex_count, tabu.counters
+    entering = leaving = no_vertex
     for done in range(moves + 1):
         free, single = move(state, entering, leaving, True)
         note_record(state)
@@ -94,7 +94,7 @@ def tabu_search(state: SearchState, tabu: Tabu, to_beat: int, moves: int) -> int
             return done
         counters[_PEAK] = max(counters[_PEAK], state.counters[SIZE])
         counters[CLOCK] += 1
-        entering = leaving = nobody
+        entering = leaving = no_vertex
         if free:
             entering = pick(state, state.free_words, free)
         elif counters[CLOCK] >= counters[_EPISODE_END]:
@@ -104,7 +104,7 @@ def tabu_search(state: SearchState, tabu: Tabu, to_beat: int, moves: int) -> int
             leaving = chosen_neighbour(state, entering)
         elif state.counters[SIZE]:
             leaving = pick(state, state.solution_words, summarise(state.solution))
-        if leaving != nobody:
+        if leaving != no_vertex:
             forbid(state, tabu, leaving, counters[_TENURE] + below(state.rng, 1 + popcount(single)))
         release(state, tabu)
     return moves
@@ -117,7 +117,7 @@ def forbid(state: SearchState, tabu: Tabu, v: int, moves: int) -> None:
     Each move fills at most one slot and empties one, so a free slot is never far.
     """
     slot = tabu.counters[CLOCK] + moves
-    while tabu.wheel[slot & (_SLOTS - 1)] != state.nobody:
+    while tabu.wheel[slot & (_SLOTS - 1)] != state.vertex_count:
         slot += 1
     tabu.wheel[slot & (_SLOTS - 1)] = v
 
@@ -127,8 +127,8 @@ def release(state: SearchState, tabu: Tabu) -> None:
     """Allow the vertex whose tenure ends at this move."""
     slot = tabu.counters[CLOCK] & (_SLOTS - 1)
     include(state.allowed_words, tabu.wheel[slot])
-    discard(state.allowed_words, state.nobody)
-    tabu.wheel[slot] = state.nobody
+    discard(state.allowed_words, state.vertex_count)
+    tabu.wheel[slot] = state.vertex_count
 
 
 @inline
@@ -137,6 +137,6 @@ def _restart(state: SearchState, tabu: Tabu) -> None:
     if counters[_PEAK] <= counters[_LAST_PEAK] and counters[_PEAK] < state.counters[RECORD]:
         counters[_TENURE] = _TENURES[below(state.rng, len(_TENURES))]
     counters[_LAST_PEAK], counters[_PEAK] = counters[_PEAK], 0
-    counters[_EPISODE_END] = counters[CLOCK] + _MOVES_PER_VERTEX * state.nobody
-    tabu.wheel[:] = state.nobody
+    counters[_EPISODE_END] = counters[CLOCK] + _MOVES_PER_VERTEX * state.vertex_count
+    tabu.wheel[:] = state.vertex_count
     clear(state)

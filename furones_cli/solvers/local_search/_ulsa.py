@@ -95,7 +95,7 @@ class UlsaSearch(LocalSearch):
         self._ulsa = Ulsa(
             starts=starts,
             clique=np.repeat(np.arange(k), np.diff(starts)),
-            pick=np.full(k, self.state.nobody),
+            pick=np.full(k, self.state.vertex_count),
             age=np.zeros(k, np.int64),
             kept=np.zeros(k, bool),
             load=ints(k),
@@ -151,7 +151,7 @@ def _best_others(state: SearchState, p: Ulsa, c: int) -> tuple[int, int]:
     start = p.starts[c]
     end = p.starts[c + 1]
     own = p.pick[c] - p.starts[c]
-    mine = 0 if p.pick[c] == state.nobody else 1 << own
+    mine = 0 if p.pick[c] == state.vertex_count else 1 << own
     best = ((1 << end - start) - 1) & ~mine
     change = -1
     shift = start & 63

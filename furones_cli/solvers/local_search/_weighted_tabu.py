@@ -49,7 +49,7 @@ _WORST = -(1 << 62)
 
 
 class WeightedMoves(NamedTuple):
-    weights: Array  # The weight of each vertex, and 0 for `nobody`.
+    weights: Array  # The weight of each vertex, and 0 for the dummy vertex.
     blockers: Array  # Each vertex's neighbour in the solution, as of the last look-up.
     counters: Array
 
@@ -105,8 +105,8 @@ def weighted_search(
 
     Returns the number of moves made.
     """
-    nobody, counters = state.nobody, weighted.counters
-    entering = leaving = nobody
+    no_vertex, counters = state.vertex_count, weighted.counters
+    entering = leaving = no_vertex
     for done in range(moves + 1):
         free, single = move(state, entering, leaving, True)
         note_record(state)
@@ -115,22 +115,22 @@ def weighted_search(
         if done == moves or (counters[WEIGHT] > to_beat and not free):
             return done
         tabu.counters[CLOCK] += 1
-        entering = leaving = nobody
+        entering = leaving = no_vertex
         counters[_BUILDING] &= free != 0
         if counters[_BUILDING]:
             entering = pick(state, state.free_words, free)
-        elif counters[_FORCED] != nobody:
+        elif counters[_FORCED] != no_vertex:
             leaving = chosen_neighbour(state, counters[_FORCED])
-            if leaving == nobody:
-                entering, counters[_FORCED] = counters[_FORCED], nobody
+            if leaving == no_vertex:
+                entering, counters[_FORCED] = counters[_FORCED], no_vertex
         elif tabu.counters[CLOCK] >= counters[_EPISODE_END] and not free:
             _restart(state, tabu, weighted)
         elif not free and below(state.rng, counters[_KICK_GAP]) == 0:
-            v = below(state.rng, nobody)
-            counters[_FORCED] = v if has(state.allowed_words, v) else nobody
+            v = below(state.rng, state.vertex_count)
+            counters[_FORCED] = v if has(state.allowed_words, v) else no_vertex
         else:
             entering, leaving = _best_move(state, weighted.weights, weighted.blockers)
-        if leaving != nobody:
+        if leaving != no_vertex:
             tenure = counters[_TENURE] + below(state.rng, 2 + popcount(single))
             forbid(state, tabu, leaving, tenure)
         release(state, tabu)
@@ -143,8 +143,8 @@ def _best_move(state: SearchState, weights: Array, blockers: Array) -> tuple[int
 
     The scan starts at a random word, and the first of equally good moves wins.
     """
-    nobody, words = state.nobody, len(state.free_words)
-    best, entering, leaving = _WORST, nobody, nobody
+    no_vertex, words = state.vertex_count, len(state.free_words)
+    best, entering, leaving = _WORST, no_vertex, no_vertex
     start = below(state.rng, words)
     for turn in range(start, start + words):
         i = turn - words * (turn >= words)
@@ -156,14 +156,14 @@ def _best_move(state: SearchState, weights: Array, blockers: Array) -> tuple[int
                 blockers[at] = chosen_neighbour(state, v)
             gain = weights[at] - weights[unsigned(blockers[at])]
             best, entering = (gain, v) if gain > best else (best, entering)
-    leaving = nobody if entering == nobody else blockers[entering]
+    leaving = no_vertex if entering == no_vertex else blockers[entering]
     for turn in range(start, start + words if best < 0 else start):
         i = turn - words * (turn >= words)
         word = state.solution_words[unsigned(i)]
         while word:
             v, word = 64 * i + lowest(word), drop_lowest(word)
             if -weights[unsigned(v)] > best:
-                best, entering, leaving = -weights[unsigned(v)], nobody, v
+                best, entering, leaving = -weights[unsigned(v)], no_vertex, v
     return entering, leaving
 
 
@@ -173,5 +173,5 @@ def _restart(state: SearchState, tabu: Tabu, weighted: WeightedMoves) -> None:
     counters = weighted.counters
     counters[_EPISODE_END] = tabu.counters[CLOCK] + counters[_LENGTH]
     counters[WEIGHT], counters[_BUILDING] = 0, 1
-    tabu.wheel[:] = state.nobody
+    tabu.wheel[:] = state.vertex_count
     clear(state)

@@ -94,7 +94,7 @@ class BranchAndBound(Method):
         self._begin((yield from new_plan(subproblem, self.run)), trial=True)
         if checkpoint := subproblem.hooks.checkpoint:
             checkpoint.restore(self._saved_as, self._load)
-        self._follow()
+        self._register_saver()
         if shared.pool.trial:
             trial, limit = self._work(), self.parameters.trial_work
             yield from within(trial, limit)
@@ -105,7 +105,7 @@ class BranchAndBound(Method):
             yield from shared.plan.reconsider()
             yield from look_for_symmetry(shared.plan)
             self._begin(shared.plan, trial=False)
-            self._follow()
+            self._register_saver()
         if subproblem.hooks.cluster:
             from furones_cli.solvers.parallel._cluster import ClusterSearch
 
@@ -172,10 +172,10 @@ class BranchAndBound(Method):
                 yield max(unreported, self.parameters.first_slice)
                 unreported = 0
 
-    def _follow(self) -> None:
+    def _register_saver(self) -> None:
         if checkpoint := self.subproblem.hooks.checkpoint:
             plan = {"trial": self._shared.pool.trial, "layout": self._shared.plan.layout()}
-            checkpoint.follow(self._saved_as, partial(self._save, plan, self._shared.pool))
+            checkpoint.register_saver(self._saved_as, partial(self._save, plan, self._shared.pool))
 
     def _save(self, plan: SavedState, pool: WorkPool) -> SavedState:
         """No solution outside the open branches exceeds `to_beat`, so that is read after them."""

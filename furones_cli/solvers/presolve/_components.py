@@ -91,7 +91,7 @@ class Components(Method):
         if checkpoint := parent.hooks.checkpoint:
             name = state_name("kernel", graph, parts.component)
             checkpoint.restore(name, self._load)
-            checkpoint.follow(name, self._save)
+            checkpoint.register_saver(name, self._save)
 
     def _totals(self, amounts: Array) -> Array:
         """For each component, the sum over its vertices."""

@@ -21,7 +21,7 @@ later by `unfold`."""
 CHEAP, COSTLY, POOL_END, LINKS, GAIN, STAMP, WORK, TOTAL, VERTICES = range(9)
 """Slots of `counters`. The first two are the heights of the stacks of vertices to look at. `TOTAL`
 is at least the weight of the graph, and `VERTICES` counts the vertices that it has ever had."""
-UNLIKE, LIKE, UNLESS, ALSO = range(4)
+OPPOSITE, SAME, OUT_IF_CHOSEN, IN_IF_CHOSEN = range(4)
 """The kinds of link from v to w. The first two choose v exactly if w is not chosen, or if it is.
 The others leave v as it is unless w is chosen, and then take it out, or put it in."""
 WORK_PER_SLICE = 3_000_000
@@ -203,5 +203,5 @@ def unfold(links: Array, chosen: Array) -> None:
         v = links[row, 0]
         other = chosen[links[row, 1]]
         how = links[row, 2]
-        if other or how < UNLESS:
-            chosen[v] = other == (how == LIKE or how == ALSO)
+        if other or how < OUT_IF_CHOSEN:
+            chosen[v] = other == (how == SAME or how == IN_IF_CHOSEN)

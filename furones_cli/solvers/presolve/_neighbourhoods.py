@@ -73,7 +73,7 @@ class Neighbourhoods(Method):
         if checkpoint := parent.hooks.checkpoint:
             name = state_name("neighbourhoods", self.graph, later.offsets)
             self._visit = math.inf if checkpoint.restore(name, self._load) else self._visit
-            checkpoint.follow(name, self._save)
+            checkpoint.register_saver(name, self._save)
         while len(self._open):
             yield from self._visit_all()
             self._visit *= math.inf if self.run.proving else _REVISIT_GROWTH

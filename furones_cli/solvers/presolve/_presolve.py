@@ -37,12 +37,12 @@ class Presolve(Method):
         self.patience = parameters.patience + per_word * self.graph.words
         checkpoint, earlier = parent.hooks.checkpoint, parent.parent
         self._struction_kept = earlier._struction_kept if isinstance(earlier, Presolve) else None
-        first_rules = checkpoint is not None and checkpoint.has_first_rules
+        v1_reductions = checkpoint is not None and checkpoint.uses_v1_reductions
         large = not self.graph.dense and self.graph.vertices > parameters.large_graph
-        if large and not (earlier or first_rules or RENUMBERING in self.run.without):
+        if large and not (earlier or v1_reductions or RENUMBERING in self.run.without):
             yield from self.reduction.renumber()
         while more and (self.reduction.graph is self.graph or not self._has_taken_long()):
-            more = yield from (self._first_rules() if first_rules else self._round())
+            more = yield from (self._v1_round() if v1_reductions else self._round())
         reduction, child = self.reduction, parent
         if reduction.graph is not self.graph:
             start = repaired(reduction.graph, parent.incumbent[reduction.origin])
@@ -110,7 +110,7 @@ class Presolve(Method):
         if self._struction_kept:
             self.reduction = trial
 
-    def _first_rules(self) -> Slices[bool]:
+    def _v1_round(self) -> Slices[bool]:
         """A round as it was when the first checkpoints were written. It must never change."""
         reduction, before = self.reduction, self.reduction.graph.vertices
         if not (yield from self._may_shrink()):

@@ -72,7 +72,7 @@ class Budget(NamedTuple):
 UNLIMITED, NOTHING = Budget(), Budget(0)
 
 
-class Step(NamedTuple):
+class ReductionStep(NamedTuple):
     """The map from the graph after one application of a rule to the graph before it."""
 
     taken: Array  # The flags of the vertices that it put into the solution.
@@ -94,7 +94,7 @@ class Reduction:
         self.origin = np.arange(graph.vertices, dtype=np.int32)
         """For each vertex, its number in the original, or that of one which it stands for."""
         self._vertices = graph.vertices
-        self.steps = tuple[Step, ...]()
+        self.steps = tuple[ReductionStep, ...]()
 
     def renumber(self) -> Slices[None]:
         """Number the vertices breadth first, so that neighbours tend to be close in memory."""
@@ -121,7 +121,7 @@ class Reduction:
     def _keep(self, alive: Array, taken: Array, log: Array | None) -> Slices[None]:
         if len(alive) < self.graph.vertices:
             smaller = yield from self.graph.subgraph(alive)
-            step = Step(taken, alive, np.empty((0, 3), np.int32), None, log)
+            step = ReductionStep(taken, alive, np.empty((0, 3), np.int32), None, log)
             self._record(step, self.graph.weigh(taken), smaller, alive)
 
     def _adopt(
@@ -129,10 +129,12 @@ class Reduction:
     ) -> Slices[None]:
         smaller = yield from remaining_graph(dynamic, alive)
         taken = dynamic.fate[: dynamic.counters[VERTICES]] == TAKEN
-        step = Step(taken, alive, dynamic.made_links.copy(), None, log)
+        step = ReductionStep(taken, alive, dynamic.made_links.copy(), None, log)
         self._record(step, dynamic.gain, smaller, origin)
 
-    def _record(self, step: Step, gain: int, smaller: WeightedGraph, origin: Array) -> None:
+    def _record(
+        self, step: ReductionStep, gain: int, smaller: WeightedGraph, origin: Array
+    ) -> None:
         step = step._replace(graph=self.graph) if self._logged else step
         self.steps, self.origin = (*self.steps, step), self.origin[origin]
         self.graph, self.gain = smaller, self.gain + gain

@@ -33,11 +33,11 @@ from furones_cli.solvers.presolve._dynamic_graph import (
     DROPPED,
     FOLDED,
     GAIN,
-    LIKE,
+    OPPOSITE,
+    OUT_IF_CHOSEN,
+    SAME,
     STAMP,
     TAKEN,
-    UNLESS,
-    UNLIKE,
     WORK,
     WORK_PER_SLICE,
     DynamicGraph,
@@ -143,7 +143,7 @@ def _take_or_fold(g: DynamicGraph, r: Rules, v: int, twin: int) -> None:
     for i in range(1 + (twin != v)):
         remove(g, twin if i else v, FOLDED if foldable else TAKEN)
         if foldable:
-            link(g, twin if i else v, hub, UNLIKE)
+            link(g, twin if i else v, hub, OPPOSITE)
     if foldable:
         g.counters[GAIN] += own
         g.weight[hub] = total - own
@@ -185,7 +185,7 @@ def _take_heavy_or_simplicial(g: DynamicGraph, r: Rules, v: int) -> bool:
             remove(g, w, DROPPED)
         else:
             g.weight[w] -= g.weight[v]
-            link(g, v, w, UNLESS)
+            link(g, v, w, OUT_IF_CHOSEN)
     return True
 
 
@@ -206,7 +206,7 @@ def _merge(g: DynamicGraph, v: int, hub: int) -> None:
         g.pool[place] = hub
         append(g, hub, w)
     g.fate[v] = FOLDED
-    link(g, v, hub, LIKE)
+    link(g, v, hub, SAME)
     revisit(g, hub)
 
 

@@ -46,16 +46,16 @@ from furones_cli.jit._jit import inline, kernel, subroutine
 from furones_cli.solvers.core._graph import CAPACITY
 from furones_cli.solvers.presolve._dynamic_graph import (
     ALIVE,
-    ALSO,
     CHEAP,
     COSTLY,
     DROPPED,
+    IN_IF_CHOSEN,
     LINKS,
+    OUT_IF_CHOSEN,
     POOL_END,
     STAMP,
     TAKEN,
     TOTAL,
-    UNLESS,
     VERTICES,
     WORK,
     DynamicGraph,
@@ -334,9 +334,9 @@ def _replace(g: DynamicGraph, s: Struction, v: int, count: int) -> bool:
                 reserve(g, u, g.degree[u] + 1 + g.degree[u] // 8)
             append(g, u, new)
             append(g, new, u)
-        link(g, v, new, UNLESS)
+        link(g, v, new, OUT_IF_CHOSEN)
         while occupied(members):
-            link(g, s.vertex[first(members)], new, ALSO)
+            link(g, s.vertex[first(members)], new, IN_IF_CHOSEN)
             members ^= load(s.single, first(members))
         revisit(g, new)
     return True

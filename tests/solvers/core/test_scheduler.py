@@ -25,7 +25,7 @@ from support import (
 )
 
 from furones_cli import InputError, solve
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 from furones_cli.solvers._portfolio import METHODS
 from furones_cli.solvers._solve import solve_graph
 from furones_cli.solvers.bounds._relaxation import Relaxation
@@ -151,7 +151,7 @@ def test_the_local_search_works_while_the_reductions_never_end(monkeypatch):
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_all_other_methods_together_agree_with_the_tree(kind):
     def heaviest(graph, off):
-        source = replace(both_forms(graph)[0], weights=Weights(solver_graph(graph).weights))
+        source = replace(both_forms(graph)[0], weights=ExactWeights(solver_graph(graph).weights))
         return solve_graph(source, "independent-set", "exact", Options(threads=2, without=off))
 
     for seed in range(4):

@@ -17,7 +17,7 @@ from furones_cli import FuronesError, InputError, solve
 from furones_cli.formats._read import read_file
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 from furones_cli.solvers._solve import optimal_solutions, solve_graph
 from furones_cli.solvers.core._options import PROBLEMS, Options
 
@@ -52,7 +52,7 @@ def test_counts_and_lists_agree_with_brute_force(kind, off, parameters):
         source, values, rng = both_forms(graph)[seed % 2], [1] * len(graph), random.Random(seed)
         if KINDS[kind]:
             values = [KINDS[kind](rng) for _ in graph]
-            source = replace(source, weights=Weights.of(values))
+            source = replace(source, weights=ExactWeights.of(values))
         forced = np.arange(min(len(graph), seed % 5 == 0))
         allowed = [each for each in all_solutions(graph, problem) if each >= set(forced)]
         totals = [sum(Fraction(values[v]) for v in each) for each in allowed]

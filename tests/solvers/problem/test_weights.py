@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from support import FAMILIES, NO_SEARCH, all_solutions, both_forms, graphs, sample
 
 from furones_cli import InputError
-from furones_cli.graph._weights import Weights
+from furones_cli.graph._weights import ExactWeights
 from furones_cli.solvers._solve import proved_bound, solve_graph
 from furones_cli.solvers.core._graph import CAPACITY
 from furones_cli.solvers.core._options import PROBLEMS, SOLVERS, Options
@@ -43,7 +43,7 @@ KINDS = EXACT_KINDS | {
 
 
 def with_weights(graph, values, form=0):
-    return replace(both_forms(graph)[form], weights=Weights.of(values))
+    return replace(both_forms(graph)[form], weights=ExactWeights.of(values))
 
 
 def draw(kind, count, seed):
@@ -98,7 +98,7 @@ def test_heaviest_cliques_agree_with_networkx(graph, kind, form):
 @pytest.mark.parametrize("kind", KINDS)
 def test_scaled_weights_fit_and_bracket_every_sum(kind):
     for seed in range(10):
-        units = abs(Weights.of(draw(kind, 8, seed)).units)
+        units = abs(ExactWeights.of(draw(kind, 8, seed)).units)
         scale = Scale(units)
         assert sum(scale.weights.tolist()) <= CAPACITY
         for members in (list(c) for size in range(9) for c in combinations(range(8), size)):

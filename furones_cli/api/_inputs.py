@@ -20,7 +20,8 @@ from furones_cli.formats._weight_file import with_weights
 from furones_cli.formats.assembly._weights import WeightCollector, exact
 from furones_cli.formats.core._escape import counted
 from furones_cli.formats.core._settings import Reading
-from furones_cli.graph._bits import NO_VERTICES, Array, ints
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph, from_matrix, from_networkx
 from furones_cli.graph._weights import ExactWeights
@@ -195,7 +196,7 @@ def _weighed(given: _Input, weight: Any) -> NamedGraph:
 
 def vertices_of(
     source: NamedGraph, labels: Iterable[Hashable], argument: str, strict: bool = True
-) -> Array:
+) -> Vertices:
     """Return the indices of these labels. Unless `strict`, unknown ones only give a warning."""
     if type(labels) is tuple and not labels:
         return NO_VERTICES

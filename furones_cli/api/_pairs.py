@@ -12,7 +12,7 @@ from furones_cli.api._graphs import LabelledGraph
 from furones_cli.api._warnings import type_name, warn
 from furones_cli.formats.core._settings import Limits
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._groups import from_cliques, groups_by_resource
 from furones_cli.graph._named import NamedGraph, in_solving_order
@@ -126,7 +126,7 @@ def _members(group: Any) -> list[Hashable]:
 
 def _numbered(
     ends: Any, vertices: int | Iterable[Hashable] | None
-) -> tuple[list[Hashable], Array, list[Hashable] | None]:
+) -> tuple[list[Hashable], Vertices, list[Hashable] | None]:
     """Return the labels, the index of each of `ends`, and the vertices as the user listed them."""
     if isinstance(vertices, Integral):
         if not 0 <= (count := int(vertices)) <= Limits.vertices:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Floats, Integers, Vertices, Weights
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._groups import from_cliques
 from furones_cli.graph._named import NamedGraph
@@ -55,9 +55,9 @@ class _Model(NamedTuple):
     """A generated graph before its vertices are shuffled. It has either edges or groups."""
 
     vertices: int
-    edges: Array | None = None  # Each row is a pair of vertices.
+    edges: Vertices | None = None  # Each row is a pair of vertices.
     groups: Sequence[_Group] = ()  # At most one vertex of each may be chosen.
-    weights: Array | None = None
+    weights: Weights | Floats | None = None
 
 
 def application(name: str) -> NamedGraph:
@@ -73,7 +73,7 @@ def application(name: str) -> NamedGraph:
     return NamedGraph(graph, weights=weights)
 
 
-def application_groups(name: str) -> list[Array]:
+def application_groups(name: str) -> list[Vertices]:
     """Return the sets of vertices, numbered from 0, of which at most one may be chosen.
 
     They are the constraints of the application, and cover every edge. The list is empty if the
@@ -83,14 +83,14 @@ def application_groups(name: str) -> list[Array]:
     return [new_index[list(group)] for group in model.groups]
 
 
-def _generate(name: str) -> tuple[_Model, Array]:
+def _generate(name: str) -> tuple[_Model, Vertices]:
     """Return the model, and a random new index for each vertex, which hides how it was built."""
     rng = np.random.default_rng(_SEED)
     model = _GENERATORS[name](rng)
     return model, rng.permutation(model.vertices).astype(np.int32)
 
 
-def _sharing(needs: Iterable[Sequence[int] | Array]) -> list[_Group]:
+def _sharing(needs: Iterable[Sequence[int] | Integers]) -> list[_Group]:
     """Return the distinct groups of two or more vertices that need the same resource.
 
     `needs` gives the numbers of each vertex's resources.
@@ -105,7 +105,7 @@ def _sharing(needs: Iterable[Sequence[int] | Array]) -> list[_Group]:
     return list(dict.fromkeys(tuple(users[start:end].tolist()) for start, end in shared))
 
 
-def _random_weights(rng: Generator, vertices: int) -> Array:
+def _random_weights(rng: Generator, vertices: int) -> Weights:
     return rng.integers(1, _MOST_WEIGHT + 1, vertices)
 
 
@@ -193,7 +193,7 @@ def _formula(rng: Generator, variables: int) -> _Model:
     The optimum is the number of clauses.
     """
     hidden = rng.choice([-1, 1], variables)
-    clauses: list[Array] = []
+    clauses: list[Integers] = []
     while len(clauses) < int(_CLAUSES_PER_VARIABLE * variables):
         chosen, signs = rng.choice(variables, 3, replace=False), rng.choice([-1, 1], 3)
         # The opposite assignment satisfies the clause too, so the signs do not give either away.
@@ -243,7 +243,7 @@ def _registration(rng: Generator, matches: int) -> _Model:
     return _Model(matches, np.argwhere(np.triu(squareform(preserved))))
 
 
-def _molecule(rng: Generator, atoms: int) -> tuple[Array, Array]:
+def _molecule(rng: Generator, atoms: int) -> tuple[Integers, Integers]:
     """Return the adjacency matrix of a random tree with a few rings, and each atom's element."""
     tree = [(v, v - rng.integers(1, min(v, _BOND_REACH) + 1)) for v in range(1, atoms)]
     ring_ends = rng.choice(np.arange(_RING_SPAN, atoms), atoms // _ATOMS_PER_RING)

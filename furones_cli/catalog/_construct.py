@@ -12,7 +12,8 @@ import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.formats.core._settings import Limits, check_limit
-from furones_cli.graph._bits import Array, flags_of, ints, pack, words_for
+from furones_cli.graph._arrays import Flags, Integers
+from furones_cli.graph._bits import flags_of, ints, pack, words_for
 from furones_cli.graph._graph import Graph, require_memory
 from furones_cli.graph._weights import ExactWeights
 
@@ -47,7 +48,7 @@ def keller(dimension: int, limits: Limits = _LIMITS) -> Graph:
     _check_size(limits, count, count * count // 4 if count > 1000 else 0)
     low_bits = (4**dimension - 1) // 3
 
-    def adjacent(difference: Array) -> Array:
+    def adjacent(difference: Integers) -> Flags:
         # Two base-4 digits are 2 apart (mod 4) exactly when only their high bits differ.
         high, low = (difference >> 1) & low_bits, difference & low_bits
         return (np.bitwise_count(high | low) >= 2) & (high & ~low != 0)
@@ -174,7 +175,7 @@ def random_graph(
     )
 
 
-def _from_adjacency_rows(count: int, neighbours: Callable[[int], Array]) -> Graph:
+def _from_adjacency_rows(count: int, neighbours: Callable[[int], Flags]) -> Graph:
     """Build a graph from a function that returns a vertex's row of the adjacency matrix."""
     require_memory(8 * count * words_for(count))
     rows = np.zeros((count, words_for(count)), np.int64)

@@ -10,7 +10,7 @@ from furones_cli._errors import InputError
 from furones_cli.catalog._identify import digest
 from furones_cli.cli._terminal import say, warn
 from furones_cli.formats._checkpoint import damaged, read_checkpoint, write_checkpoint
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.solvers.core._hooks import Checkpoint, DamagedStateError
 
@@ -18,7 +18,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 10.0
 """Seconds between two saves. The pause doubles, so that a short run does not lose all either."""
 
 
-def question_of(source: NamedGraph, problem: str, forced: Mapping[str, Array]) -> dict[str, str]:
+def question_of(source: NamedGraph, problem: str, forced: Mapping[str, Vertices]) -> dict[str, str]:
     """What a proof is about, whatever the file's format and the vertices' names."""
 
     def of(*facts: object) -> str:

@@ -40,7 +40,7 @@ from furones_cli.solvers.core._options import (
 from furones_cli.solvers.core._result import Result, to_json
 
 if TYPE_CHECKING:
-    from furones_cli.graph._bits import Array
+    from furones_cli.graph._arrays import Vertices
     from furones_cli.graph._named import NamedGraph
     from furones_cli.solvers._monitor import Observer
     from furones_cli.solvers.core._hooks import Hooks
@@ -317,7 +317,7 @@ class _Job:
             warn(f"listed {len(result.solutions):,} of the optimal solutions, not all ({cause})")
         return result
 
-    def _start_in(self, graph: "NamedGraph") -> "Array | None":
+    def _start_in(self, graph: "NamedGraph") -> "Vertices | None":
         """Return the start solution's vertices. The graph may have lost some since it was found."""
         if self.start is None:
             return None
@@ -356,7 +356,7 @@ class _Job:
             )
 
     def _hooks(
-        self, stack: ExitStack, graph: "NamedGraph", problem: str, forced: dict[str, "Array"]
+        self, stack: ExitStack, graph: "NamedGraph", problem: str, forced: dict[str, "Vertices"]
     ) -> "Hooks":
         """The hooks of a run, which last as long as `stack`."""
         from furones_cli.cli._long_proof import hooks_for

@@ -15,7 +15,7 @@ from furones_cli.solvers.core._options import PROBLEMS, VERTEX_COVER
 
 if TYPE_CHECKING:
     from furones_cli.formats._solution import Solution
-    from furones_cli.graph._bits import Array
+    from furones_cli.graph._arrays import Vertices
     from furones_cli.graph._named import NamedGraph
 
 
@@ -78,7 +78,7 @@ def command(
 
 
 def _solution_verdict(
-    graph: "NamedGraph", problem: str, claimed: "Solution", forced: tuple["Array", "Array"]
+    graph: "NamedGraph", problem: str, claimed: "Solution", forced: tuple["Vertices", "Vertices"]
 ) -> str:
     from furones_cli.formats._solution import resolve
     from furones_cli.solvers.problem._verify import improving_vertices, verify
@@ -98,7 +98,7 @@ def _solution_verdict(
 
 
 def _certificate_verdict(
-    graph: "NamedGraph", problem: str, prefix: str, forced: tuple["Array", "Array"]
+    graph: "NamedGraph", problem: str, prefix: str, forced: tuple["Vertices", "Vertices"]
 ) -> str:
     from furones_cli.api._certificate import checked_bounds, find_checker, paths_of, states
     from furones_cli.solvers.certificate._formula import Formula

@@ -16,7 +16,7 @@ from furones_cli.formats.core._names import positions
 from furones_cli.formats.core._settings import Reading
 from furones_cli.formats.files._stream import Stream
 from furones_cli.formats.files._text import Text
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._weights import Number
 
@@ -112,7 +112,7 @@ def _parse_json(content: str, name: str) -> Solution:
     )
 
 
-def resolve(solution: Solution, source: NamedGraph) -> Array:
+def resolve(solution: Solution, source: NamedGraph) -> Vertices:
     """Return the indices of the vertices that a solution names.
 
     Raises InvalidSolutionError if a name is not a vertex, or if the declared size is wrong.
@@ -128,7 +128,7 @@ def resolve(solution: Solution, source: NamedGraph) -> Array:
     return np.array([index_of[name] for name in solution.names], np.int32)
 
 
-def still_in(solution: Solution, source: NamedGraph, warn: Callable[[str], object]) -> Array:
+def still_in(solution: Solution, source: NamedGraph, warn: Callable[[str], object]) -> Vertices:
     """Return the indices of a solution's vertices, and warn of names that are not in the graph."""
     index_of = positions(source)
     if gone := [name for name in solution.names if name not in index_of]:

@@ -7,7 +7,8 @@ On a bit matrix it handles 64 vertices at a time.
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, cast
 
-from furones_cli.graph._bits import Array, discard, drop_lowest, has, lowest, popcount
+from furones_cli.graph._arrays import BitSet, Integers, Vertices
+from furones_cli.graph._bits import discard, drop_lowest, has, lowest, popcount
 from furones_cli.jit._jit import F, forms, inline
 
 
@@ -17,8 +18,8 @@ class Csr(NamedTuple):
     The neighbours of v are targets[offsets[v]:offsets[v + 1]], in ascending order.
     """
 
-    offsets: Array
-    targets: Array
+    offsets: Integers
+    targets: Vertices
 
 
 Adjacency: TypeAlias = Any
@@ -38,7 +39,7 @@ def _on_csr(sparse: Callable[..., Any]) -> Callable[[F], F]:
     return register
 
 
-def _next_neighbour_csr(adjacency: Csr, v: int, cursor: int, within: Array) -> tuple[int, int]:
+def _next_neighbour_csr(adjacency: Csr, v: int, cursor: int, within: BitSet) -> tuple[int, int]:
     start = adjacency.offsets[v]
     for slot in range(start + cursor, adjacency.offsets[v + 1]):
         if has(within, adjacency.targets[slot]):
@@ -47,7 +48,7 @@ def _next_neighbour_csr(adjacency: Csr, v: int, cursor: int, within: Array) -> t
 
 
 @_on_csr(_next_neighbour_csr)
-def next_neighbour(adjacency: Adjacency, v: int, cursor: int, within: Array) -> tuple[int, int]:
+def next_neighbour(adjacency: Adjacency, v: int, cursor: int, within: BitSet) -> tuple[int, int]:
     """Return v's next neighbour in `within`, and the cursor to pass to the next call.
 
     The first call passes the cursor 0. After the last neighbour, the vertex returned is -1.
@@ -62,7 +63,7 @@ def next_neighbour(adjacency: Adjacency, v: int, cursor: int, within: Array) -> 
     return -1, cursor
 
 
-def _collect_neighbours_csr(adjacency: Csr, v: int, within: Array, out: Array) -> int:
+def _collect_neighbours_csr(adjacency: Csr, v: int, within: BitSet, out: Vertices) -> int:
     count = 0
     for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
         if has(within, adjacency.targets[slot]):
@@ -72,7 +73,7 @@ def _collect_neighbours_csr(adjacency: Csr, v: int, within: Array, out: Array) -
 
 
 @_on_csr(_collect_neighbours_csr)
-def collect_neighbours(adjacency: Adjacency, v: int, within: Array, out: Array) -> int:
+def collect_neighbours(adjacency: Adjacency, v: int, within: BitSet, out: Vertices) -> int:
     """Write v's neighbours in `within` to the start of `out`, and return how many there are."""
     count = 0
     for i in range(adjacency.shape[1]):
@@ -84,7 +85,7 @@ def collect_neighbours(adjacency: Adjacency, v: int, within: Array, out: Array) 
     return count
 
 
-def _count_neighbours_csr(adjacency: Csr, v: int, within: Array) -> int:
+def _count_neighbours_csr(adjacency: Csr, v: int, within: BitSet) -> int:
     count = 0
     for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
         count += has(within, adjacency.targets[slot])
@@ -92,7 +93,7 @@ def _count_neighbours_csr(adjacency: Csr, v: int, within: Array) -> int:
 
 
 @_on_csr(_count_neighbours_csr)
-def count_neighbours(adjacency: Adjacency, v: int, within: Array) -> int:
+def count_neighbours(adjacency: Adjacency, v: int, within: BitSet) -> int:
     """Return the number of v's neighbours in `within`."""
     count = 0
     for i in range(adjacency.shape[1]):
@@ -100,13 +101,13 @@ def count_neighbours(adjacency: Adjacency, v: int, within: Array) -> int:
     return count
 
 
-def _discard_neighbours_csr(adjacency: Csr, v: int, within: Array) -> None:
+def _discard_neighbours_csr(adjacency: Csr, v: int, within: BitSet) -> None:
     for slot in range(adjacency.offsets[v], adjacency.offsets[v + 1]):
         discard(within, adjacency.targets[slot])
 
 
 @_on_csr(_discard_neighbours_csr)
-def discard_neighbours(adjacency: Adjacency, v: int, within: Array) -> None:
+def discard_neighbours(adjacency: Adjacency, v: int, within: BitSet) -> None:
     """Remove v's neighbours from the set `within`."""
     for i in range(adjacency.shape[1]):
         within[i] &= ~adjacency[v, i]

@@ -3,15 +3,14 @@
 Words are signed, because Numba turns a mix of signed and unsigned integers into floats.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from furones_cli.graph._arrays import BitRows, BitSet, Flags, Integers, Vertices
 from furones_cli.jit._jit import inline, instruction, unsigned
 
-Array: TypeAlias = NDArray[Any]
-NO_VERTICES = np.zeros(0, np.int32)
+NO_VERTICES: Vertices = np.zeros(0, np.int32)
 """The empty list of vertices."""
 _BITS = [1 << k for k in range(63)] + [-1 << 63]
 """_BITS[k] is the signed 64-bit word in which only bit k is set."""
@@ -22,11 +21,11 @@ def words_for(count: int) -> int:
     return (count + 63) >> 6
 
 
-def empty_set(count: int) -> Array:
+def empty_set(count: int) -> BitSet:
     return np.zeros(words_for(count), np.int64)
 
 
-def full_set(count: int) -> Array:
+def full_set(count: int) -> BitSet:
     words = np.empty(words_for(count), np.int64)
     words.fill(-1)
     if count & 63:
@@ -34,31 +33,31 @@ def full_set(count: int) -> Array:
     return words
 
 
-def pack(flags: Array) -> Array:
+def pack(flags: Flags) -> BitSet:
     """Return the bit set of the positions at which a Boolean array is true."""
     words = empty_set(len(flags))
     words.view(np.uint8)[: (len(flags) + 7) >> 3] = np.packbits(flags, bitorder="little")
     return words
 
 
-def unpack(words: Array, count: int) -> Array:
+def unpack(words: BitSet, count: int) -> Flags:
     """Return the first `count` bits of a set, or of each row of a bit matrix, as Booleans."""
     return np.unpackbits(words.view(np.uint8), axis=-1, count=count, bitorder="little").view(bool)
 
 
-def flags_of(members: Array, count: int) -> Array:
+def flags_of(members: Vertices, count: int) -> Flags:
     """Return a Boolean array of length `count` that is true at the given vertices."""
     flags = np.zeros(count, bool)
     flags[members] = True
     return flags
 
 
-def ints(count: int, value: int = 0) -> Array:
+def ints(count: int, value: int = 0) -> Integers:
     """Return `count` 32-bit integers equal to `value`, for a kernel to store vertices or counts."""
     return np.full(count, value, np.int32) if value else np.zeros(count, np.int32)
 
 
-def members_of(flags: Array) -> Array:
+def members_of(flags: Flags) -> Vertices:
     """Return the vertices at which a Boolean array is true."""
     return flags.nonzero()[0].astype(np.int32)
 
@@ -95,22 +94,22 @@ def bit(v: int) -> int:
 
 
 @inline
-def has(words: Array, v: int) -> bool:
+def has(words: BitSet, v: int) -> bool:
     return (words[unsigned(v >> 6)] >> (v & 63)) & 1 != 0
 
 
 @inline
-def include(words: Array, v: int) -> None:
+def include(words: BitSet, v: int) -> None:
     words[unsigned(v >> 6)] |= bit(v)
 
 
 @inline
-def discard(words: Array, v: int) -> None:
+def discard(words: BitSet, v: int) -> None:
     words[unsigned(v >> 6)] &= ~bit(v)
 
 
 @inline
-def connect(rows: Array, u: int, v: int) -> None:
+def connect(rows: BitRows, u: int, v: int) -> None:
     """Add the edge between u and v to a bit matrix."""
     rows[unsigned(u), unsigned(v >> 6)] |= bit(v)
     rows[unsigned(v), unsigned(u >> 6)] |= bit(u)

@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import BitSet, BlockArray
 
 Block: TypeAlias = Any
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
@@ -27,7 +27,7 @@ _CACHE_LINE = 64
 """The size in bytes that is assumed for a processor's cache line."""
 
 
-def new_blocks(count: int, words: int) -> Array:
+def new_blocks(count: int, words: int) -> BlockArray:
     """Return `count` empty blocks of `words` words, which must be a power of two.
 
     The array starts on a cache line, and shares none of its cache lines with other data.
@@ -38,7 +38,7 @@ def new_blocks(count: int, words: int) -> Array:
     return raw[start : start + 8 * words * count].view(np.int64).reshape(shape)
 
 
-def singletons(words: int) -> Array:
+def singletons(words: int) -> BlockArray:
     """Return an array in which block v holds only vertex v, for every v that fits in a block."""
     blocks = new_blocks(64 * words, words)
     v = np.arange(64 * words)
@@ -46,7 +46,7 @@ def singletons(words: int) -> Array:
     return blocks
 
 
-def words_of(blocks: Array) -> Array:
+def words_of(blocks: BlockArray) -> BitSet:
     """Return a view of the blocks as a flat array of 64-bit words."""
     return blocks.reshape(-1)
 

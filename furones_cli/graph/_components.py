@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Adjacency, collect_neighbours, next_neighbour
-from furones_cli.graph._bits import Array, discard, empty_set, full_set, has, include, ints
+from furones_cli.graph._arrays import BitSet, Flags, Integers, Vertices
+from furones_cli.graph._bits import discard, empty_set, full_set, has, include, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import ARC_WORK, ARCS_PER_SLICE, Slices, finished
 from furones_cli.jit._jit import inline, light_kernel
@@ -17,14 +18,14 @@ _NEXT_ROOT, _COUNT, _HEAD, _TAIL = range(4)
 class Walk(NamedTuple):
     """The state of a breadth-first search over all components, and its results."""
 
-    unseen: Array
-    queue: Array
-    component: Array  # The number of each vertex's component.
-    ends: Array  # Where each component ends in the reordered members.
-    bipartite: Array  # Whether each component is bipartite.
-    left: Array  # In the bipartite components, the side that holds the first vertex.
-    right: Array  # The other side.
-    counters: Array
+    unseen: BitSet
+    queue: Vertices
+    component: Integers  # The number of each vertex's component.
+    ends: Integers  # Where each component ends in the reordered members.
+    bipartite: Flags  # Whether each component is bipartite.
+    left: BitSet  # In the bipartite components, the side that holds the first vertex.
+    right: BitSet  # The other side.
+    counters: Integers
 
 
 def new_walk(n: int) -> Walk:
@@ -33,12 +34,12 @@ def new_walk(n: int) -> Walk:
 
 
 class ComponentLabels(NamedTuple):
-    members: Array  # The vertices, component after component, ascending within each.
-    sizes: Array
-    component: Array  # The number of each vertex's component.
-    bipartite: Array  # Whether each component is bipartite.
-    left: Array
-    right: Array
+    members: Vertices  # The vertices, component after component, ascending within each.
+    sizes: Integers
+    component: Integers  # The number of each vertex's component.
+    bipartite: Flags  # Whether each component is bipartite.
+    left: BitSet
+    right: BitSet
 
 
 def breadth_first(graph: Graph) -> Slices[Walk]:
@@ -68,7 +69,7 @@ def components_in_slices(graph: Graph) -> Slices[ComponentLabels]:
 
 
 @inline
-def split(adjacency: Adjacency, walk: Walk, members: Array) -> int:
+def split(adjacency: Adjacency, walk: Walk, members: Vertices) -> int:
     """Group `members` by component of the subgraph they induce, keeping their order within each.
 
     Returns the number of components. The sides of bipartite components accumulate over calls.
@@ -82,7 +83,7 @@ def split(adjacency: Adjacency, walk: Walk, members: Array) -> int:
 
 
 @light_kernel
-def _search(adjacency: Adjacency, walk: Walk, members: Array, budget: int) -> bool:
+def _search(adjacency: Adjacency, walk: Walk, members: Vertices, budget: int) -> bool:
     """Visit up to `budget` vertices, with the levels on alternate sides. True if some are left."""
     queue, counters = walk.queue, walk.counters
     for _ in range(min(budget, len(members) - counters[_HEAD])):
@@ -112,7 +113,7 @@ def _search(adjacency: Adjacency, walk: Walk, members: Array, budget: int) -> bo
 
 
 @light_kernel
-def _group(_adjacency: Adjacency, walk: Walk, members: Array) -> int:
+def _group(_adjacency: Adjacency, walk: Walk, members: Vertices) -> int:
     """Sort `members` by component, and keep the sides of the bipartite components only.
 
     The graph is passed because its size decides whether a light kernel is compiled.

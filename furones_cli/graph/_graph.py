@@ -9,8 +9,8 @@ import numpy as np
 from furones_cli._errors import InputError
 from furones_cli._machine import free_memory
 from furones_cli.graph._adjacency import Adjacency, Csr, collect_neighbours, count_neighbours
+from furones_cli.graph._arrays import BitRows, BitSet, Integers, Vertices
 from furones_cli.graph._bits import (
-    Array,
     bit,
     connect,
     empty_set,
@@ -47,7 +47,7 @@ class Graph:
         return Graph, (self.adjacency,)
 
     @classmethod
-    def from_edges(cls, vertices: int, tails: Array, heads: Array) -> "Graph":
+    def from_edges(cls, vertices: int, tails: Vertices, heads: Vertices) -> "Graph":
         """Build a graph in the representation that suits it. Loops and repeats are dropped."""
         if _suits_matrix(vertices, len(tails)):
             return cls(*_matrix(vertices, tails, heads))
@@ -69,7 +69,7 @@ class Graph:
         return Graph(*_matrix(self.vertices, tails, self.adjacency.targets))
 
     @cached_property
-    def degrees(self) -> Array:
+    def degrees(self) -> Integers:
         if self.dense:
             return np.bitwise_count(self.adjacency.view(np.uint64)).sum(axis=1, dtype=np.int32)
         return np.diff(self.adjacency.offsets).astype(np.int32)
@@ -79,7 +79,7 @@ class Graph:
         arcs = self.degrees.sum(dtype=np.int64) if self.dense else self.adjacency.offsets[-1]
         return int(arcs) // 2
 
-    def rows(self) -> Array:
+    def rows(self) -> BitRows:
         """Return the bit matrix, building it if the graph is stored as neighbour lists."""
         if self.dense:
             return self.adjacency
@@ -93,20 +93,20 @@ class Graph:
         everyone = np.arange(self.vertices, dtype=np.int32)
         return Graph(self.neighbour_lists(everyone, full_set(self.vertices))).adjacency
 
-    def degrees_within(self, members: Array, within: Array) -> Array:
+    def degrees_within(self, members: Vertices, within: BitSet) -> Integers:
         """Return, for each of `members`, its number of neighbours in the set `within`."""
         counts = ints(len(members))
         _count_all(self.adjacency, members, within, counts)
         return counts
 
-    def neighbour_lists(self, members: Array, within: Array) -> Csr:
+    def neighbour_lists(self, members: Vertices, within: BitSet) -> Csr:
         """Return, for each of `members`, its neighbours in the set `within`."""
         offsets = offsets_of(self.degrees_within(members, within))
         lists = Csr(offsets, ints(offsets[-1]))
         _collect_all(self.adjacency, members, within, lists)
         return lists
 
-    def edge_batches(self) -> Iterator[tuple[Array, Array]]:
+    def edge_batches(self) -> Iterator[tuple[Vertices, Vertices]]:
         """Yield the edges (u, v), u < v, in lexicographic order, in batches of bounded size."""
         everyone = full_set(self.vertices)
         batch = np.cumsum(self.degrees, dtype=np.int64) // _EDGES_PER_BATCH
@@ -116,11 +116,11 @@ class Graph:
             tails = np.repeat(members, self.degrees[members])
             yield tails[tails < heads], heads[tails < heads]
 
-    def edge_list(self) -> tuple[Array, Array]:
+    def edge_list(self) -> tuple[Vertices, Vertices]:
         tails, heads = zip(*self.edge_batches(), strict=True)
         return np.concatenate(tails), np.concatenate(heads)
 
-    def induced(self, members: Array) -> "Graph":
+    def induced(self, members: Vertices) -> "Graph":
         """Return the subgraph induced by distinct vertices, in which members[i] becomes i."""
         count = len(members)
         members = members.astype(np.int32, copy=False)
@@ -134,7 +134,7 @@ class Graph:
             order = np.argsort(members)
             np.bitwise_or.at(within, members >> 6, np.int64(1) << (members & 63))
             lists = self.neighbour_lists(members, within)
-            heads = order[np.searchsorted(members[order], lists.targets)].astype(np.int32)
+            heads: Vertices = order[np.searchsorted(members[order], lists.targets)].astype(np.int32)
         else:
             lists = self.neighbour_lists(members, pack(flags_of(members, self.vertices)))
             place = ints(self.vertices)
@@ -156,7 +156,7 @@ class Graph:
         return Graph(rows, self.vertices * (self.vertices - 1) // 2 - self.edges)
 
 
-def offsets_of(counts: Array) -> Array:
+def offsets_of(counts: Integers) -> Integers:
     """Return the start of each range, and the end of the last, for ranges of these lengths."""
     offsets = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=offsets[1:])
@@ -189,13 +189,13 @@ def require_memory(size: int) -> None:
         raise MemoryError(f"{size / 1e9:,.1f} GB are needed")
 
 
-def _check_ends(vertices: int, tails: Array, heads: Array) -> None:
+def _check_ends(vertices: int, tails: Vertices, heads: Vertices) -> None:
     for ends in (tails, heads):
         if len(ends) and not 0 <= ends.min() <= ends.max() < vertices:
             raise InputError(f"an edge has an end outside 0..{vertices - 1}")
 
 
-def _matrix(vertices: int, tails: Array, heads: Array) -> tuple[Array, int]:
+def _matrix(vertices: int, tails: Vertices, heads: Vertices) -> tuple[BitRows, int]:
     """Return the bit matrix with these edges, and the number of distinct ones."""
     if not (tails.dtype == heads.dtype == np.int32 and tails.flags.carray and heads.flags.carray):
         _check_ends(vertices, tails, heads)  # The conversion could wrap a large number around.
@@ -207,7 +207,7 @@ def _matrix(vertices: int, tails: Array, heads: Array) -> tuple[Array, int]:
     return rows, edges
 
 
-def _csr(vertices: int, tails: Array, heads: Array) -> Csr:
+def _csr(vertices: int, tails: Vertices, heads: Vertices) -> Csr:
     arcs = np.concatenate([tails, heads], dtype=np.int64)
     arcs <<= 32
     arcs[: len(tails)] |= heads
@@ -224,7 +224,7 @@ def _csr(vertices: int, tails: Array, heads: Array) -> Csr:
 
 
 @light_kernel
-def _join(rows: Array, tails: Array, heads: Array) -> int:
+def _join(rows: BitRows, tails: Vertices, heads: Vertices) -> int:
     """Return the number of edges that were added, or -1 if an end is out of range."""
     added = 0
     for i in range(len(tails)):
@@ -238,7 +238,7 @@ def _join(rows: Array, tails: Array, heads: Array) -> int:
 
 
 @light_kernel
-def _invert(rows: Array, everyone: Array) -> None:
+def _invert(rows: BitRows, everyone: BitSet) -> None:
     for v in range(len(rows)):
         for i in range(len(everyone)):
             rows[v, i] ^= everyone[i]
@@ -246,7 +246,7 @@ def _invert(rows: Array, everyone: Array) -> None:
 
 
 @kernel
-def gather(rows: Array, chosen: Array, members: Array, out: Array) -> None:
+def gather(rows: BitRows, chosen: Vertices, members: Vertices, out: BitRows) -> None:
     """Write the `chosen` rows to `out`, keeping only the columns of `members`.
 
     The rows of `out` may be wider than is needed.
@@ -262,12 +262,12 @@ def gather(rows: Array, chosen: Array, members: Array, out: Array) -> None:
 
 
 @light_kernel
-def _count_all(adjacency: Adjacency, members: Array, within: Array, out: Array) -> None:
+def _count_all(adjacency: Adjacency, members: Vertices, within: BitSet, out: Vertices) -> None:
     for i in range(len(members)):
         out[i] = count_neighbours(adjacency, members[i], within)
 
 
 @light_kernel
-def _collect_all(adjacency: Adjacency, members: Array, within: Array, out: Csr) -> None:
+def _collect_all(adjacency: Adjacency, members: Vertices, within: BitSet, out: Csr) -> None:
     for i in range(len(members)):
         collect_neighbours(adjacency, members[i], within, out.targets[out.offsets[i] :])

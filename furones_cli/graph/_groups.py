@@ -3,14 +3,15 @@
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, pack, words_for
+from furones_cli.graph._arrays import Integers, Vertices
+from furones_cli.graph._bits import NO_VERTICES, flags_of, pack, words_for
 from furones_cli.graph._graph import Graph, offsets_of, require_memory
 
 _BYTES_PER_PAIR = 48
 """The peak memory for each pair while neighbour lists are built."""
 
 
-def groups_by_resource(items: Array, resources: Array) -> Csr:
+def groups_by_resource(items: Vertices, resources: Integers) -> Csr:
     """Return the items that need each resource, given the number of both for each need."""
     order = np.argsort(resources, kind="stable")
     return Csr(offsets_of(np.bincount(resources)), items[order].astype(np.int32))

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from furones_cli._errors import InputError
-from furones_cli.graph._bits import NO_VERTICES, Array, ints
+from furones_cli.graph._arrays import AnyArray, Vertices
+from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._weights import ExactWeights
 
@@ -24,12 +25,12 @@ class NamedGraph:
     """A graph with its labels, weights and loops, as readers return it and solvers receive it."""
 
     graph: Graph
-    names: Sequence[Hashable] | Array | None = None  # None numbers the vertices from 1.
+    names: Sequence[Hashable] | AnyArray | None = None  # None numbers the vertices from 1.
     warnings: Sequence[str] = ()
     problem: str = "independent-set"  # This is solved unless the user asks for another problem.
     format: str | None = None
     # These are the vertices with a loop, which every vertex cover must contain.
-    loops: Array = field(default_factory=lambda: ints(0))
+    loops: Vertices = field(default_factory=lambda: ints(0))
     weights: ExactWeights | None = None  # This is set only if the user asked for weights.
     # For a table, this records the delimiter, header row and columns that were used.
     table: dict[str, Any] | None = None
@@ -46,7 +47,7 @@ class NamedGraph:
     def labels(self) -> list[Hashable]:
         return self.name(np.arange(self.vertices))
 
-    def name(self, members: Array) -> list[Hashable]:
+    def name(self, members: Vertices) -> list[Hashable]:
         """Return the labels of the vertices with these indices."""
         if self.names is None or isinstance(self.names, range):
             first = 1 if self.names is None else self.names.start
@@ -65,7 +66,7 @@ class NamedGraph:
         loops = f"ignored {len(self.loops):,} loop{'s' * (len(self.loops) > 1)}"
         return [*self.warnings, loops if problem else f"{loops}, except for a vertex cover"]
 
-    def edge_batches(self) -> Iterator[tuple[Array, Array]]:
+    def edge_batches(self) -> Iterator[tuple[Vertices, Vertices]]:
         """Yield the edges in batches of tails and heads, with the loops as the last batch."""
         yield from self.graph.edge_batches()
         yield self.loops, self.loops
@@ -114,7 +115,7 @@ def in_solving_order(labels: list[Any]) -> list[Any]:
     return sorted(labels) if numbered else labels
 
 
-def matrix_entries(matrix: Any) -> tuple[Array, Array, int]:
+def matrix_entries(matrix: Any) -> tuple[Vertices, Vertices, int]:
     """Return the rows and columns of a matrix's non-zero entries, and how many are not 1.
 
     The matrix is a NumPy or SciPy adjacency matrix. Anything but a square of numbers is refused.

@@ -7,7 +7,8 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, flags_of, full_set, ints, pack, words_for
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import flags_of, full_set, ints, pack, words_for
 from furones_cli.graph._graph import Graph, gather, offsets_of
 
 T = TypeVar("T")
@@ -49,7 +50,7 @@ def pass_work(graph: Graph) -> float:
     return 2e4 + ARC_WORK * min(ARCS_PER_SLICE, 2 * graph.edges + graph.vertices)
 
 
-def in_pieces(graph: Graph, members: Array, visit: Callable[[slice], T]) -> Slices[list[T]]:
+def in_pieces(graph: Graph, members: Vertices, visit: Callable[[slice], T]) -> Slices[list[T]]:
     """Call `visit` on consecutive ranges of `members`, each with a bounded number of neighbours."""
     cuts, results = [0, len(members)], []
     if 2 * graph.edges + graph.vertices > ARCS_PER_SLICE:
@@ -61,7 +62,7 @@ def in_pieces(graph: Graph, members: Array, visit: Callable[[slice], T]) -> Slic
     return results
 
 
-def neighbour_lists(graph: Graph, members: Array | None = None) -> Slices[Csr]:
+def neighbour_lists(graph: Graph, members: Vertices | None = None) -> Slices[Csr]:
     """The neighbour lists of the graph, or of its subgraph on `members`, which must ascend."""
     if members is None and (not graph.dense or 2 * graph.edges <= ARCS_PER_SLICE):
         return graph.csr()
@@ -82,7 +83,7 @@ def neighbour_lists(graph: Graph, members: Array | None = None) -> Slices[Csr]:
     return Graph(Csr(offsets, targets)).adjacency
 
 
-def induced(graph: Graph, members: Array) -> Slices[Graph]:
+def induced(graph: Graph, members: Vertices) -> Slices[Graph]:
     """The same graph as `graph.induced(members)`, for members that ascend."""
     if graph.edges < ARCS_PER_SLICE // 2 or 64 * len(members) < graph.vertices:
         return graph.induced(members)

@@ -8,7 +8,8 @@ import numpy as np
 from furones_cli._errors import InputError
 from furones_cli.formats.core._escape import counted
 from furones_cli.formats.files._files import atomic
-from furones_cli.graph._bits import Array, flags_of
+from furones_cli.graph._arrays import Flags, Floats, Vertices
+from furones_cli.graph._bits import flags_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 from furones_cli.report._canvas import COLOURS, KINDS, label, render, require_matplotlib, styled
@@ -32,7 +33,7 @@ def check_plot(path: Path) -> None:
     require_matplotlib("--plot")
 
 
-def plot_solution(source: NamedGraph, problem: str, members: Array, path: Path) -> None:
+def plot_solution(source: NamedGraph, problem: str, members: Vertices, path: Path) -> None:
     """Write a picture of the graph to `path`, with the vertices of the solution marked."""
     check_plot(path)
     from matplotlib.figure import Figure
@@ -54,7 +55,7 @@ def plot_solution(source: NamedGraph, problem: str, members: Array, path: Path) 
         stream.write(render(figure, path.suffix[1:].lower()))
 
 
-def _draw_graph(axes: "Axes", source: NamedGraph, chosen: Array) -> None:
+def _draw_graph(axes: "Axes", source: NamedGraph, chosen: Flags) -> None:
     from matplotlib.collections import LineCollection
 
     edges = np.column_stack(source.graph.edge_list())
@@ -85,7 +86,7 @@ def _draw_graph(axes: "Axes", source: NamedGraph, chosen: Array) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
 
 
-def _layout(vertices: int, edges: Array) -> Array:
+def _layout(vertices: int, edges: Vertices) -> Floats:
     """Return a position for each vertex.
 
     Distances on the page follow those in the graph, and components lie side by side.
@@ -105,7 +106,7 @@ def _layout(vertices: int, edges: Array) -> Array:
     return np.array([places[v] for v in range(vertices)])
 
 
-def _draw_matrix(axes: "Axes", graph: Graph, chosen: Array) -> None:
+def _draw_matrix(axes: "Axes", graph: Graph, chosen: Flags) -> None:
     """Draw the adjacency matrix, with the chosen vertices first.
 
     A cell is shaded by its number of edges. The first row and column are padded, so that none holds

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, members_of
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import NO_VERTICES, flags_of, members_of
 from furones_cli.solvers._portfolio import METHODS
 from furones_cli.solvers.branch_and_bound._small import (
     FIRST_ATTEMPT,
@@ -104,7 +105,7 @@ def _proved_at_once(graph: WeightedGraph, run: Run, clique: bool, found: Attempt
 
 
 def _pause(root: Subproblem, run: Run) -> None:
-    def incumbent() -> Array:
+    def incumbent() -> Vertices:
         with root.lock:
             return members_of(root.solution())
 
@@ -112,7 +113,7 @@ def _pause(root: Subproblem, run: Run) -> None:
     run.on_pause(incumbent)
 
 
-def _independent_set_problem(graph: WeightedGraph, run: Run, starts: list[Array]) -> Subproblem:
+def _independent_set_problem(graph: WeightedGraph, run: Run, starts: list[Vertices]) -> Subproblem:
     maximal = [repaired(graph, flags_of(each, graph.vertices)) for each in (*starts, NO_VERTICES)]
     run.lap(_first_phase(graph))
     return Subproblem(graph, max(maximal, key=graph.weigh), None, Stage.UNREDUCED, run.hooks)
@@ -132,7 +133,7 @@ def _catch_up(root: Subproblem, run: Run) -> None:
         root.tighten(upper_bound(graph), Reason())
 
 
-def _clique_problem(graph: WeightedGraph, run: Run, starts: list[Array]) -> Subproblem:
+def _clique_problem(graph: WeightedGraph, run: Run, starts: list[Vertices]) -> Subproblem:
     """It starts from the heaviest vertex. No clique has more vertices than one neighbourhood."""
     start = np.arange(graph.vertices) == (graph.weights.argmax() if graph.vertices else 0)
     start = max([start, *(flags_of(each, graph.vertices) for each in starts)], key=graph.weigh)

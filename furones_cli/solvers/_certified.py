@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
 from furones_cli.solvers._portfolio import UNCERTIFIED
@@ -27,7 +27,7 @@ class CertifiedRun:
         self,
         run: Run,
         outcome: SolverOutput,
-        solution: Array,
+        solution: Vertices,
         bound: Number,
         warn: Callable[[str], object],
     ) -> dict[str, Any]:

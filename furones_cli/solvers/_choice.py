@@ -6,7 +6,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, members_of, pack
+from furones_cli.graph._arrays import Vertices, Weights
+from furones_cli.graph._bits import flags_of, members_of, pack
 from furones_cli.jit._jit import always_compile, now
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS
@@ -31,7 +32,7 @@ class Choice:
         self.graph = graph.complement() if clique and not self.sparse_clique else graph
         self.complement_seconds = now() - started if clique else 0.0
 
-    def solve(self, run: Run, weights: Array | None = None) -> SolverOutput:
+    def solve(self, run: Run, weights: Weights | None = None) -> SolverOutput:
         """Vertices that weigh nothing are kept from the solver, and join afterwards if they fit."""
         graph = self.graph if weights is None else WeightedGraph(self.graph, weights)
         if graph.unit or np.count_nonzero(graph.weights) == graph.vertices:
@@ -47,7 +48,7 @@ class Choice:
             outcome, members=self._fill(graph, positive[outcome.members]), evidence=evidence
         )
 
-    def _fill(self, graph: WeightedGraph, members: Array) -> Array:
+    def _fill(self, graph: WeightedGraph, members: Vertices) -> Vertices:
         spare = members_of(graph.weights == 0)
         if not self.sparse_clique:
             return greedy(graph, np.concatenate([members, spare], dtype=np.int32))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._weights import Number
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.problem._transformed import TransformedProblem
@@ -47,7 +47,7 @@ class Monitor:
     ) -> None:
         self._problem, self._run, self._observer, self._callback = problem, run, observer, callback
         self._gap = None if run.options.gap is None else Fraction(str(run.options.gap))
-        self._members: Array | None = None  # The last solution that was lifted.
+        self._members: Vertices | None = None  # The last solution that was lifted.
         self._weight = -1
         self._told: Snapshot | None = None
         self._told_state, self._not_before = (-1, -1), 0.0
@@ -63,7 +63,7 @@ class Monitor:
         if self._gap and abs(Fraction(limit) - Fraction(best)) <= self._gap * abs(Fraction(limit)):
             self._run.stop("gap")
 
-    def _pause(self, incumbent: Callable[[], Array]) -> None:
+    def _pause(self, incumbent: Callable[[], Vertices]) -> None:
         """Call the callback if the solution or the bound has improved, or it is time again."""
         run, started = self._run, self._run.elapsed()
         state = run.weight, run.bound or 0
@@ -80,7 +80,7 @@ class Monitor:
         if self._tell(snapshot):
             run.stop("callback")
 
-    def finish(self, members: Array, bound: Number) -> None:
+    def finish(self, members: Vertices, bound: Number) -> None:
         """Show the callback the result, unless it has seen it or has asked to stop."""
         if self._callback and self._run.stopped != "callback":
             last, told = self._snapshot(members, bound), self._told
@@ -92,7 +92,7 @@ class Monitor:
         self._told = snapshot
         return self._callback(snapshot)
 
-    def _snapshot(self, members: Array, bound: Number) -> Snapshot:
+    def _snapshot(self, members: Vertices, bound: Number) -> Snapshot:
         source = self._problem.source
         return Snapshot(
             size=len(members),

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
-from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, members_of, pack
+from furones_cli.graph._arrays import Flags, Vertices, Weights
+from furones_cli.graph._bits import NO_VERTICES, flags_of, members_of, pack
 from furones_cli.solvers._choice import Choice
 from furones_cli.solvers.core._run import Evidence, Run, UnfinishedError
 from furones_cli.solvers.counting._independent_sets import IndependentSets
@@ -26,11 +27,13 @@ from furones_cli.solvers.problem._transformed import TransformedProblem
 class AllOptima:
     """`core` is optimal for the rounded weights. Methods raise `UnfinishedError` at a limit."""
 
-    def __init__(self, problem: TransformedProblem, choice: Choice, run: Run, core: Array) -> None:
+    def __init__(
+        self, problem: TransformedProblem, choice: Choice, run: Run, core: Vertices
+    ) -> None:
         self._problem, self._choice, self.run, self.core = problem, choice, run, core
         self.bound = problem.scale.at_most(problem.graph.weigh(core))
         self._fixed = NO_VERTICES
-        self._region = np.arange(problem.graph.vertices)
+        self._region: Vertices = np.arange(problem.graph.vertices)
         self._count: int | None = None
         self.evidence: Evidence | None = None  # That of the first solve after the rounded one.
 
@@ -48,7 +51,7 @@ class AllOptima:
             self.count()
             self.bound = self._problem.units(self.core)
 
-    def _solve_again(self, weights: Array) -> tuple[int, Array]:
+    def _solve_again(self, weights: Weights) -> tuple[int, Vertices]:
         """By how much the best solution under these weights beats `core`, and that solution."""
         again = self.run.sequel(cutoff=int(weights[self.core].sum()))
         outcome = self._choice.solve(again, weights)
@@ -59,7 +62,7 @@ class AllOptima:
         margin = max(0, outcome.bound - again.cutoff)
         return margin, outcome.members if margin else self.core
 
-    def _uncertain(self) -> Array:
+    def _uncertain(self) -> Flags:
         """The flags of vertices outside which every true optimum agrees with `core`."""
         weights, n = self._problem.scale.weights, self._problem.graph.vertices
         chosen, uncertain = flags_of(self.core, n), weights <= n + 1  # So no weight falls below 1.
@@ -87,7 +90,7 @@ class AllOptima:
         known = members_of(chosen[self._region])
         return IndependentSets(region, known, run, scale.exact[self._region])
 
-    def _lifted(self, members: Array) -> Array:
+    def _lifted(self, members: Vertices) -> Vertices:
         return np.concatenate([self._fixed, self._region[members]])
 
     def count(self) -> int:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from furones_cli._errors import FuronesError, InputError, InvalidSolutionError
-from furones_cli.graph._bits import NO_VERTICES, Array
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import NO_VERTICES
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
@@ -38,9 +39,9 @@ def solve_graph(
     solver: str,
     options: Options,
     *,
-    include: Array = NO_VERTICES,
-    exclude: Array = NO_VERTICES,
-    start: Array | None = None,
+    include: Vertices = NO_VERTICES,
+    exclude: Vertices = NO_VERTICES,
+    start: Vertices | None = None,
     count: bool = False,
     most_solutions: int | None = None,
     read_seconds: float = 0.0,
@@ -178,8 +179,8 @@ def optimal_solutions(
     source: NamedGraph,
     problem: str,
     options: Options,
-    include: Array = NO_VERTICES,
-    exclude: Array = NO_VERTICES,
+    include: Vertices = NO_VERTICES,
+    exclude: Vertices = NO_VERTICES,
 ) -> Iterator[list[Hashable]]:
     """Prove the optimum within the limits, and then produce each solution as it is asked for."""
     from furones_cli.solvers._optima import AllOptima
@@ -215,8 +216,8 @@ def true_ratio(
     result: Result,
     options: Options,
     *,
-    include: Array = NO_VERTICES,
-    exclude: Array = NO_VERTICES,
+    include: Vertices = NO_VERTICES,
+    exclude: Vertices = NO_VERTICES,
     observer: Observer | None = None,
     interrupt: threading.Event | None = None,
 ) -> dict[str, Any]:

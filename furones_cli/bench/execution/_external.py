@@ -27,7 +27,7 @@ from furones_cli.formats._solution import parse_solution, resolve
 from furones_cli.formats._write import write_file
 from furones_cli.formats.assembly._weights import exact, plain
 from furones_cli.formats.core._settings import EXTENSIONS
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
@@ -187,7 +187,7 @@ def _read(path: Path) -> str:
         return ""
 
 
-def _read_answer(text: str, program: Program, given: NamedGraph) -> Array:
+def _read_answer(text: str, program: Program, given: NamedGraph) -> Vertices:
     """Return the last solution in the output, verified against the graph the program got."""
     if program.progress and not program.solution:
         is_progress = re.compile(program.progress).search

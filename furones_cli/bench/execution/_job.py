@@ -12,7 +12,7 @@ from furones_cli.bench.programs._program import Program
 from furones_cli.bench.records._host import LAPTOP_MEMORY_GB
 from furones_cli.bench.records._records import Record
 from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS, Options
 
@@ -47,7 +47,7 @@ class Job:
     def starts_process(self) -> bool:
         return self.whole_process or self.program is not None
 
-    def order(self, vertices: int) -> Array:
+    def order(self, vertices: int) -> Vertices:
         """The source's vertex behind each that the solver sees."""
         if self.relabel:
             return np.random.default_rng(self.options.seed).permutation(vertices)

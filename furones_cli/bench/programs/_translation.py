@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from furones_cli.bench.programs._program import Program
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._weights import ExactWeights, Number, exact_sum
@@ -37,7 +38,7 @@ class Translation:
         given = NamedGraph(graph, range(program.first_vertex, program.first_vertex + n))
         self.given = replace(given, weights=self._weights) if program.weights else given
 
-    def members(self, answer: Array) -> Array:
+    def members(self, answer: Vertices) -> Vertices:
         """Return the solution of the run's problem that corresponds to the program's answer."""
         flags = flags_of(answer, self.given.vertices)
         flags = flags if self._cover == self._gives_cover else ~flags

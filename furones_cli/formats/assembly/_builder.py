@@ -16,7 +16,8 @@ from furones_cli.formats.core._escape import counted
 from furones_cli.formats.core._settings import Reading, check_limit
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.files._tokens import Tokens
-from furones_cli.graph._bits import NO_VERTICES, Array, ints
+from furones_cli.graph._arrays import AnyArray, Integers, Vertices
+from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 
@@ -28,7 +29,7 @@ class GraphBuilder:
         self.name, self.reading, self.limits = name, reading, reading.limits
         self.weights = WeightCollector(name)
         self.vertices = 0
-        self.labels: Sequence[Hashable] | Array | None = None
+        self.labels: Sequence[Hashable] | AnyArray | None = None
         self.listed = 0
         self.declared_edges: int | None = None
         self.directed = False
@@ -36,9 +37,9 @@ class GraphBuilder:
         self.table: dict[str, Any] | None = None
         # A reader that builds the graph itself sets `ready` and `loops`.
         self.ready: Graph | None = None
-        self.loops: Array = NO_VERTICES
-        self._tails: list[Array] = []
-        self._heads: list[Array] = []
+        self.loops: Vertices = NO_VERTICES
+        self._tails: list[Vertices] = []
+        self._heads: list[Vertices] = []
         self._tallies: defaultdict[tuple[str, str], int] = defaultdict(int)
         self._warnings: list[str] = []
 
@@ -49,7 +50,7 @@ class GraphBuilder:
         check_limit(self.limits, "edges", edges or 0, place)
         self.vertices, self.declared_edges = vertices, edges
 
-    def add(self, tails: Array, heads: Array, lines_per_edge: int = 1) -> None:
+    def add(self, tails: Vertices, heads: Vertices, lines_per_edge: int = 1) -> None:
         """Add the edges from tails[i] to heads[i].
 
         `lines_per_edge` is 2 for a format that lists each edge twice, so that the limit on edges
@@ -60,7 +61,9 @@ class GraphBuilder:
         self._tails.append(tails)
         self._heads.append(heads)
 
-    def add_numbered(self, text: Text, tokens: Tokens, lines: Array, column: int | Array) -> None:
+    def add_numbered(
+        self, text: Text, tokens: Tokens, lines: Integers, column: int | Integers
+    ) -> None:
         """Add an edge for each line, from the 1-based vertex numbers in two adjacent fields.
 
         `column` is the index of the first of the two fields.
@@ -108,7 +111,7 @@ class GraphBuilder:
     def out_of_range(self, vertex: int) -> str:
         return f"vertex {vertex} is out of range 1..{self.vertices}"
 
-    def take_edges(self) -> tuple[Array, Array]:
+    def take_edges(self) -> tuple[Vertices, Vertices]:
         """Remove and return all edges so far, for a reader that renumbers them."""
         nothing = np.zeros(0, np.int32)
         ends = np.concatenate([nothing, *self._tails]), np.concatenate([nothing, *self._heads])
@@ -152,7 +155,7 @@ class GraphBuilder:
         """Return the finished graph with its labels, loops, weights and warnings."""
         graph = self._build_from_edges() if self.ready is None else self.ready
         totals = [t.format(counted(n, noun)) for (t, noun), n in self._tallies.items() if n]
-        loops: Array = NO_VERTICES
+        loops: Vertices = NO_VERTICES
         if len(self.loops) and not self.reading.ignore_loops:
             loops = distinct_values(self.loops).astype(np.int32)
         named = NamedGraph(
@@ -198,7 +201,7 @@ def parse_errors(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name}: not valid {kind}: {cause}{hint}") from None
 
 
-def distinct_values(values: Array) -> Array:
+def distinct_values(values: Integers) -> Integers:
     """Return the distinct values in ascending order.
 
     np.unique does the same by hashing, which is several times slower on millions of integers.

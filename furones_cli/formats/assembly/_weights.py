@@ -9,7 +9,7 @@ import numpy as np
 from furones_cli._errors import InputError
 from furones_cli.formats.core._escape import plain
 from furones_cli.formats.files._tokens import Tokens
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers, Vertices
 from furones_cli.graph._weights import ExactWeights, Number
 
 _MOST_DIGITS = 400
@@ -63,16 +63,16 @@ class WeightCollector:
     def __init__(self, name: str) -> None:
         self.name = name
         self.label: Callable[[int], Hashable] = lambda vertex: vertex + 1
-        self._vertices: list[Array] = []
-        self._lines: list[Array] = []
+        self._vertices: list[Vertices] = []
+        self._lines: list[Integers] = []
         self._values: list[Number] = []
 
-    def add(self, vertices: Array, values: Array | list[Number], lines: Array) -> None:
+    def add(self, vertices: Vertices, values: Integers | list[Number], lines: Integers) -> None:
         self._vertices.append(vertices)
         self._lines.append(lines)
         self._values += values if isinstance(values, list) else values.tolist()
 
-    def add_column(self, vertices: Array, tokens: Tokens, lines: Array, column: int) -> None:
+    def add_column(self, vertices: Vertices, tokens: Tokens, lines: Integers, column: int) -> None:
         """Add the weights that field `column` of these lines gives to these vertices."""
         values = tokens.column(lines, column)
         numbers = tokens.first_line + lines
@@ -110,7 +110,7 @@ class WeightCollector:
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}" if line else f"{self.name}: {cause}")
 
-    def finish(self, count: int, label: Callable[[Array], list[Hashable]]) -> ExactWeights:
+    def finish(self, count: int, label: Callable[[Vertices], list[Hashable]]) -> ExactWeights:
         """Return the weights of all `count` vertices.
 
         Raises InputError if a vertex has no weight or two different ones. `label` maps vertex

@@ -7,7 +7,7 @@ import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.formats.core._escape import printable
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 
 
@@ -33,7 +33,7 @@ def positions(source: NamedGraph) -> dict[str, int]:
     return indices | dict(zip(names, range(len(names)), strict=True))
 
 
-def find_vertices(source: NamedGraph, names: Iterable[str], subject: str) -> Array:
+def find_vertices(source: NamedGraph, names: Iterable[str], subject: str) -> Vertices:
     """Return the sorted indices of the named vertices.
 
     If a name is not a vertex, the error message starts with `subject`.

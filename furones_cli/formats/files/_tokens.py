@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from furones_cli.formats.files._text import Block, quote
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Bytes, Integers
 from furones_cli.jit._jit import light_kernel
 
 WORD, MISSING = -1, -2
@@ -50,7 +50,7 @@ class Tokens:
         self.values[self.starts[-1]] = MISSING
         self.widths = np.diff(self.starts)
 
-    def column(self, lines: Array, index: int | Array) -> Array:
+    def column(self, lines: Integers, index: int | Integers) -> Integers:
         """Return field `index` of each of these lines, or `MISSING` where a line is too short."""
         return self.values[
             np.where(self.widths[lines] > index, self.starts[lines] + index, self.starts[-1])
@@ -89,13 +89,13 @@ class Tokens:
 
 @light_kernel
 def _scan(
-    data: Array,
+    data: Bytes,
     delimiter: int,
     padded: bool,
-    values: Array,
-    starts: Array,
-    offsets: Array,
-    leads: Array,
+    values: Integers,
+    starts: Integers,
+    offsets: Integers,
+    leads: Bytes,
 ) -> None:
     """Tokenize `data` into the four output arrays, which `Tokens` describes.
 

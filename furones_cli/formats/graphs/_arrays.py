@@ -7,7 +7,7 @@ import numpy as np
 from furones_cli._errors import InputError
 from furones_cli.formats.assembly._builder import GraphBuilder, distinct_values, parse_errors
 from furones_cli.formats.files._stream import Stream
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import AnyArray
 from furones_cli.graph._named import matrix_entries
 
 MAGIC = b"\x93NUMPY"
@@ -49,7 +49,7 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
     builder.tally("ignored the weights of {}", "entry", weighted)
 
 
-def _lists_edges(array: Array) -> bool:
+def _lists_edges(array: AnyArray) -> bool:
     """Return whether the array is an edge list: integer pairs, as rows or as columns.
 
     A 2 x 2 array could also be an adjacency matrix. It counts as an edge list only if it has an

@@ -11,7 +11,7 @@ from furones_cli.formats.assembly._weights import WeightCollector, spelled
 from furones_cli.formats.files._lines import edge_lines
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.files._tokens import WORD, Tokens, letter
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 from furones_cli.graph._named import NamedGraph
 
 PROBLEM_LINE = re.compile(
@@ -43,7 +43,7 @@ def read(text: Text, builder: GraphBuilder) -> None:
     body = _Body(text, builder)
     for block in text.blocks():
         tokens = Tokens(block)
-        lines = np.flatnonzero((tokens.widths > 0) & (tokens.leads != ord("c")))
+        lines: Integers = np.flatnonzero((tokens.widths > 0) & (tokens.leads != ord("c")))
         if builder.declared_edges is None:
             lines = _read_header(text, builder, tokens, lines)
         body.read(tokens, lines)
@@ -52,7 +52,7 @@ def read(text: Text, builder: GraphBuilder) -> None:
     body.finish()
 
 
-def _read_header(text: Text, builder: GraphBuilder, tokens: Tokens, lines: Array) -> Array:
+def _read_header(text: Text, builder: GraphBuilder, tokens: Tokens, lines: Integers) -> Integers:
     """Look for the problem line among these lines, and return the lines that follow it."""
     for i, line in enumerate(lines):
         number = tokens.first_line + line
@@ -84,7 +84,7 @@ class _Body:
         self._weights = {kind: WeightCollector(text.name) for kind in "nv"}
         self._weight_lines = dict.fromkeys("nv", 0)
 
-    def read(self, tokens: Tokens, lines: Array) -> None:
+    def read(self, tokens: Tokens, lines: Integers) -> None:
         text = self._text
         builder = self._builder
         first = tokens.column(lines, 0)
@@ -114,14 +114,16 @@ class _Body:
                 raise text.error(tokens.first_line + line, f"two edges in {tokens.quoted(line)}")
         builder.tally("ignored the weights of {}", "edge", (extra > 0).sum())
 
-    def _read_weights(self, kind: str, tokens: Tokens, lines: Array) -> None:
+    def _read_weights(self, kind: str, tokens: Tokens, lines: Integers) -> None:
         self._weight_lines[kind] += len(lines)
         if self._builder.reading.weighted:
             vertices = np.where(tokens.widths[lines] > 3, WORD, tokens.column(lines, 1))
             self._check(tokens, lines, vertices, vertices, f"'{kind} VERTEX WEIGHT'")
             self._weights[kind].add_column(vertices - 1, tokens, lines, 2)
 
-    def _check(self, tokens: Tokens, lines: Array, low: Array, high: Array, expected: str) -> None:
+    def _check(
+        self, tokens: Tokens, lines: Integers, low: Integers, high: Integers, expected: str
+    ) -> None:
         """Refuse numbers that are no vertices, and a file that has both 0 and the last number."""
         if not len(lines):
             return

@@ -16,7 +16,8 @@ from furones_cli.formats.files._stream import Stream
 from furones_cli.formats.files._text import Block
 from furones_cli.formats.files._tokens import Tokens, letter
 from furones_cli.formats.graphs._dimacs import PROBLEM_LINE, declare, finish_weights, preamble
-from furones_cli.graph._bits import Array, connect, drop_lowest, lowest, words_for
+from furones_cli.graph._arrays import BitRows, Bytes, Flags
+from furones_cli.graph._bits import connect, drop_lowest, lowest, words_for
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 from furones_cli.jit._jit import light_kernel
@@ -97,7 +98,7 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
 
 
 @light_kernel
-def _expand_triangle(rows: Array, triangle: Array, looped: Array) -> None:
+def _expand_triangle(rows: BitRows, triangle: Bytes, looped: Flags) -> None:
     """Fill the symmetric bit matrix `rows` from its lower triangle, and flag loops in `looped`."""
     at = 0
     for v in range(len(rows)):

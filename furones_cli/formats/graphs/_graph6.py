@@ -8,7 +8,8 @@ import numpy as np
 
 from furones_cli.formats.assembly._builder import GraphBuilder, parse_errors
 from furones_cli.formats.files._text import Text
-from furones_cli.graph._bits import Array, connect, words_for
+from furones_cli.graph._arrays import BitRows, Bytes
+from furones_cli.graph._bits import connect, words_for
 from furones_cli.graph._graph import Graph
 from furones_cli.jit._jit import light_kernel
 
@@ -86,7 +87,7 @@ def _read_bits(line: re.Match[bytes], builder: GraphBuilder) -> None:
 
 
 @light_kernel
-def _fill(rows: Array, characters: Array) -> int:
+def _fill(rows: BitRows, characters: Bytes) -> int:
     """Decode graph6's upper triangle into a bit matrix, and return the number of edges."""
     place = edges = 0
     for v in range(len(rows)):

@@ -10,7 +10,7 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.files._lines import edge_lines
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.files._tokens import Tokens
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 from furones_cli.graph._named import NamedGraph
 
 BANNER = re.compile(rb"\s*%+ ?MatrixMarket(.*)", re.IGNORECASE)
@@ -29,7 +29,7 @@ def read(text: Text, builder: GraphBuilder) -> None:
     zeros = 0
     for block in text.blocks():
         tokens = Tokens(block)
-        lines = np.flatnonzero(tokens.widths)
+        lines: Integers = np.flatnonzero(tokens.widths)
         if builder.declared_edges is None and len(lines):
             _read_size(text, builder, tokens, lines[0])
             lines = lines[1:]
@@ -56,7 +56,7 @@ def _read_size(text: Text, builder: GraphBuilder, tokens: Tokens, line: int) -> 
     builder.declare(fields[0], fields[2], number)
 
 
-def _without_zeros(tokens: Tokens, lines: Array) -> Array:
+def _without_zeros(tokens: Tokens, lines: Integers) -> Integers:
     """Return the lines whose matrix entry is not zero."""
     starts = [match.start() for match in _ZERO_ENTRY.finditer(tokens.data)]
     return lines[~np.isin(tokens.offsets[lines], starts)]

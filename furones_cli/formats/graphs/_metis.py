@@ -15,7 +15,7 @@ from furones_cli.formats.assembly._weights import spelled
 from furones_cli.formats.core._settings import Reading
 from furones_cli.formats.files._text import Block, Text
 from furones_cli.formats.files._tokens import Tokens
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Integers, Vertices
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 
@@ -39,9 +39,9 @@ class _Rows:
         self.skip, self.stride = 0, 1
         self.weights = 0  # The number of weights per vertex. They are the last fields skipped.
         self._weights_read = 0
-        self.line_numbers = np.zeros(0, np.int64)
-        self._line_numbers: list[Array] = []
-        self._non_blank: list[Array] = []
+        self.line_numbers: Integers = np.zeros(0, np.int64)
+        self._line_numbers: list[Integers] = []
+        self._non_blank: list[Flags] = []
 
     def feed(self, block: Block) -> None:
         tokens = Tokens(block)
@@ -95,7 +95,7 @@ class _Rows:
         """Return whether there are more non-blank rows than the header declares vertices."""
         return sum(map(np.count_nonzero, self._non_blank)) > self.builder.vertices
 
-    def arcs(self) -> tuple[Array, Array]:
+    def arcs(self) -> tuple[Vertices, Vertices]:
         """Decide whether blank lines are vertices, and return the tails and heads of all arcs."""
         if self.builder.declared_edges is None:
             raise InputError(f"{self.text.name}: no METIS header ('VERTICES EDGES')")
@@ -111,7 +111,7 @@ class _Rows:
         return np.searchsorted(self.line_numbers, lines).astype(np.int32), heads
 
 
-def _unpaired_arcs(tails: Array, heads: Array) -> Array:
+def _unpaired_arcs(tails: Vertices, heads: Vertices) -> Integers:
     """Return the arcs whose reverse is missing, each encoded as tail << 32 | head."""
     forward = distinct_values(tails.astype(np.int64) << 32 | heads)
     backward = distinct_values(heads.astype(np.int64) << 32 | tails)

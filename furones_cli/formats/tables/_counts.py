@@ -6,7 +6,7 @@ import numpy as np
 
 from furones_cli.formats.assembly._builder import GraphBuilder, distinct_values
 from furones_cli.formats.tables._rows import Row, TextTable
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 
 _SNAP_COUNTS = re.compile(r"#\s*nodes:?\s*(\d{1,30})\W+edges:?\s*(\d{1,30})")
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\b")
@@ -68,7 +68,7 @@ def _numbers(row: Row) -> list[int]:
 
 
 def take_counts(
-    table: TextTable, builder: GraphBuilder, rows: list[Row], ends: Array, lone: bool
+    table: TextTable, builder: GraphBuilder, rows: list[Row], ends: Vertices, lone: bool
 ) -> bool:
     """Record these rows as the counts if the edges agree with them, and return whether they do.
 
@@ -115,7 +115,7 @@ def take_counts(
     return True
 
 
-def _both_ways(ends: Array) -> bool:
+def _both_ways(ends: Vertices) -> bool:
     """Return whether every edge is listed in both directions."""
     pairs = np.unique(ends.reshape(-1, 2), axis=0)
     return np.array_equal(pairs, np.unique(pairs[:, ::-1], axis=0))

@@ -10,13 +10,15 @@ from furones_cli.formats.tables._heading import names_a_measure, stands_out
 from furones_cli.formats.tables._labels import Labels
 from furones_cli.formats.tables._layout import Layout
 from furones_cli.formats.tables._rows import SPACE, Row
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 
 
 class Doubts:
     """`ends` holds the label keys (see `Labels`) of both ends of every edge."""
 
-    def __init__(self, layout: Layout, labels: Labels, ends: Array, builder: GraphBuilder) -> None:
+    def __init__(
+        self, layout: Layout, labels: Labels, ends: Integers, builder: GraphBuilder
+    ) -> None:
         self.layout, self.labels, self.ends, self.builder = layout, labels, ends, builder
         self.text = layout.table.text
 

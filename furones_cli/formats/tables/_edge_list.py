@@ -25,7 +25,7 @@ from furones_cli.formats.tables._labels import Labels
 from furones_cli.formats.tables._layout import Layout
 from furones_cli.formats.tables._rows import Row, TextTable
 from furones_cli.formats.tables._shapes import Shape
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 
 ISOLATED = "# Isolated: "
 """The prefix of a comment that names a vertex with no edges."""
@@ -178,7 +178,7 @@ class _EdgeReader:
         }
         self.labels.finish(ends, [key for key, _ in self.lone])
 
-    def _ends_after_counts(self) -> Array:
+    def _ends_after_counts(self) -> Integers:
         """Decide whether the first rows are the counts, and return the ends of all edges.
 
         If they are not the counts, they are read now, and their edges are put first.

@@ -9,7 +9,7 @@ from furones_cli._errors import InputError
 from furones_cli.formats.core._escape import to_cell
 from furones_cli.formats.tables._cells import MISSING
 from furones_cli.formats.tables._edge_list import ISOLATED
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import AnyArray, Vertices
 from furones_cli.graph._named import NamedGraph
 
 
@@ -35,7 +35,7 @@ def write_delimited(source: NamedGraph, delimiter: str) -> Iterator[bytes]:
     yield "".join(names[isolated_vertices(source)] + delimiter + "\n").encode()
 
 
-def isolated_vertices(source: NamedGraph) -> Array:
+def isolated_vertices(source: NamedGraph) -> Vertices:
     """Return the vertices that have neither an edge nor a loop."""
     return np.setdiff1d(np.flatnonzero(source.graph.degrees == 0), source.loops)
 
@@ -50,12 +50,12 @@ def _opens_like_a_header(source: NamedGraph) -> bool:
     return named and bool((source.graph.degrees[first] == 1).all())
 
 
-def _edges(source: NamedGraph, names: Array, delimiter: str) -> Iterator[bytes]:
+def _edges(source: NamedGraph, names: AnyArray, delimiter: str) -> Iterator[bytes]:
     for tails, heads in source.edge_batches():
         yield "".join(names[tails] + delimiter + names[heads] + "\n").encode()
 
 
-def _names(source: NamedGraph, delimiter: str) -> Array:
+def _names(source: NamedGraph, delimiter: str) -> AnyArray:
     return np.array([_cell(str(label), delimiter) for label in source.labels], object)
 
 

@@ -19,7 +19,7 @@ from furones_cli.formats.core._names import normal
 from furones_cli.formats.core._settings import check_limit
 from furones_cli.formats.tables._cells import MISSING, is_number, is_whole
 from furones_cli.formats.tables._rows import Row, TextTable
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers, Vertices
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 
@@ -70,7 +70,7 @@ class Labels:
         """Return the number of the line on which a word first appears."""
         return self._lines[-1 - self._keys[word]]
 
-    def finish(self, ends: Array, lone: list[int]) -> None:
+    def finish(self, ends: Integers, lone: list[int]) -> None:
         """Number the vertices, and pass them and the edges to the builder.
 
         `ends` holds the keys of each edge's tail and head in turn. `lone` holds the keys of further
@@ -79,7 +79,7 @@ class Labels:
         indices = self.number(np.concatenate([ends, lone]) if lone else ends)
         self._builder.add(indices[0 : len(ends) : 2], indices[1 : len(ends) : 2])
 
-    def number(self, keys: Array) -> Array:
+    def number(self, keys: Integers) -> Vertices:
         """Pass the vertices to the builder, and return the index of the vertex for each key."""
         builder = self._builder
         self._refuse_missing_values()
@@ -111,7 +111,7 @@ class Labels:
                 cause = cause if name else f"an end is missing in {row.quoted}"
                 raise self._table.text.error(row.line, cause)
 
-    def _number_words(self, keys: Array) -> tuple[list[Hashable] | Array, Array]:
+    def _number_words(self, keys: Integers) -> tuple[list[Hashable] | Vertices, Vertices]:
         """Return the labels as text, and the vertex index for each of `keys`.
 
         The vertices are in order of first appearance, unless all labels are digits, with or without
@@ -151,7 +151,7 @@ def _look_alikes(names: list[str]) -> tuple[str, str] | None:
     return None
 
 
-def _number_integers(keys: Array, declared: int) -> tuple[list[Hashable] | Array, Array]:
+def _number_integers(keys: Integers, declared: int) -> tuple[list[Hashable] | Vertices, Vertices]:
     """Return the integer labels in ascending order, and the vertex index for each of `keys`.
 
     If the labels fit a range of `declared` numbers from 0 or 1, the unused numbers in that range
@@ -169,7 +169,7 @@ def _number_integers(keys: Array, declared: int) -> tuple[list[Hashable] | Array
     return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[keys]
 
 
-def _whole_numbers(words: list[str]) -> Array | None:
+def _whole_numbers(words: list[str]) -> Integers | None:
     """Return the integers that the words spell, such as -3 or 7.0, or None unless all do."""
     if not all(is_whole(word) and not re.match(r"[-+]?0\d", word) for word in words):
         return None

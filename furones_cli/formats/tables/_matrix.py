@@ -10,7 +10,7 @@ from furones_cli.formats.core._names import normal
 from furones_cli.formats.tables._cells import MISSING, counts_up, is_number, is_word
 from furones_cli.formats.tables._columns import named_ends
 from furones_cli.formats.tables._rows import TextTable
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Floats
 
 _WORDS = {"": "0", "false": "0", "true": "1", "no": "0", "yes": "1", "x": "1"}
 """The words that may stand for an entry, and their values."""
@@ -25,10 +25,10 @@ class _MatrixLayout(NamedTuple):
     names: list[str] | None  # The column names, if they label the vertices.
     top: int  # This is 1 if there is a header row, and otherwise 0.
     side: int  # This is 1 if each row starts with its name, and otherwise 0.
-    entries: Array
+    entries: Floats
 
 
-def _entries(cells: list[str]) -> Array | None:
+def _entries(cells: list[str]) -> Floats | None:
     """Parse cells as matrix entries, with NaN for a missing value. Return None if that fails."""
     try:
         return np.array(cells, float)

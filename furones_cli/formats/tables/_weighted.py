@@ -14,7 +14,7 @@ from furones_cli.formats.files._text import Block, Text
 from furones_cli.formats.files._tokens import Tokens
 from furones_cli.formats.tables._cells import counts_up, is_number
 from furones_cli.formats.tables._rows import Row, TextTable
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 
 
 class _Top(NamedTuple):
@@ -124,7 +124,7 @@ def read(table: TextTable, builder: GraphBuilder) -> None:
         builder.skip_weights(n)
 
 
-def _numbers(text: Text, tokens: Tokens, lines: Array, width: int) -> Array:
+def _numbers(text: Text, tokens: Tokens, lines: Integers, width: int) -> Integers:
     """Return a row of whole numbers for each of these lines."""
     wrong = tokens.widths[lines] != width
     if not wrong.any():

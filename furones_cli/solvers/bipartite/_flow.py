@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import NO_VERTICES, Array, ints, members_of, pack, unpack
+from furones_cli.graph._arrays import BitSet, Flags, Integers, Vertices, Weights
+from furones_cli.graph._bits import NO_VERTICES, ints, members_of, pack, unpack
 from furones_cli.graph._slices import (
     ARCS_PER_SLICE,
     Slices,
@@ -33,15 +34,15 @@ network."""
 
 class _Network(NamedTuple):
     lists: Csr
-    reverse: Array  # For the slot of w in v's list, this is the slot of v in w's list.
-    flow: Array  # The flow on each edge, indexed by its slot in the right vertex's list.
-    spare: Array  # The remaining supply or demand of each node.
-    level: Array  # The distance of each node from a remaining supply, in the residual network.
-    cursor: Array  # The slot of each node's next arc.
-    path: Array  # The breadth-first queue of nodes, which is reused as the depth-first stack.
+    reverse: Integers  # For the slot of w in v's list, this is the slot of v in w's list.
+    flow: Weights  # The flow on each edge, indexed by its slot in the right vertex's list.
+    spare: Weights  # The remaining supply or demand of each node.
+    level: Integers  # The distance of each node from a remaining supply, in the residual network.
+    cursor: Integers  # The slot of each node's next arc.
+    path: Vertices  # The breadth-first queue of nodes, which is reused as the depth-first stack.
 
 
-def solve_bipartite(graph: WeightedGraph, left: Array, right: Array) -> Slices[Array]:
+def solve_bipartite(graph: WeightedGraph, left: BitSet, right: BitSet) -> Slices[Flags]:
     """Return flags of a heaviest independent set of the bipartite subgraph with these sides."""
     chosen = left | right
     if np.count_nonzero(right):
@@ -50,7 +51,9 @@ def solve_bipartite(graph: WeightedGraph, left: Array, right: Array) -> Slices[A
     return unpack(chosen, graph.vertices)
 
 
-def lightest_cover(graph: WeightedGraph, left: Array, right: Array) -> Slices[tuple[Array, Array]]:
+def lightest_cover(
+    graph: WeightedGraph, left: BitSet, right: BitSet
+) -> Slices[tuple[BitSet, BitSet]]:
     """Return a lightest cover of the edges between two sets, as a left set and a right set."""
     if graph.unit:  # A matching gives the same cover several times faster.
         return (yield from minimum_cover(graph, left, right))
@@ -60,8 +63,8 @@ def lightest_cover(graph: WeightedGraph, left: Array, right: Array) -> Slices[tu
 
 
 def maximum_flow(
-    graph: WeightedGraph, left: Array, right: Array
-) -> Slices[tuple[Array, Array, Array]]:
+    graph: WeightedGraph, left: BitSet, right: BitSet
+) -> Slices[tuple[Vertices, Vertices, Weights]]:
     """Return the ends and the amounts of the edges that a maximum flow between two sets uses.
 
     The weights are the supplies on the left and the demands on the right.
@@ -73,7 +76,7 @@ def maximum_flow(
     return net.lists.targets[slots], net.lists.targets[net.reverse[slots]], net.flow[slots]
 
 
-def _saturated(graph: WeightedGraph, left: Array, right: Array) -> Slices[_Network]:
+def _saturated(graph: WeightedGraph, left: BitSet, right: BitSet) -> Slices[_Network]:
     n = graph.vertices
     lists = yield from neighbour_lists(graph)
     present = np.concatenate([unpack(left, n), unpack(right, n)])
@@ -147,7 +150,7 @@ def _layer(net: _Network, head: int, tail: int) -> tuple[int, int, bool]:
 
 
 @kernel
-def _saturate(net: _Network, supplies: Array, root: int, depth: int) -> tuple[int, int]:
+def _saturate(net: _Network, supplies: Integers, root: int, depth: int) -> tuple[int, int]:
     """Continue to build a blocking flow in the level graph for one slice.
 
     Returns the next supply and the depth of the stack, from which another call continues.

@@ -13,7 +13,8 @@ References:
 from typing import NamedTuple
 
 from furones_cli.graph._adjacency import Adjacency, collect_neighbours, next_neighbour
-from furones_cli.graph._bits import Array, discard, has, include, ints
+from furones_cli.graph._arrays import BitSet, Integers, Vertices
+from furones_cli.graph._bits import discard, has, include, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import ARCS_PER_SLICE, Slices, pass_work
 from furones_cli.jit._jit import inline, light_kernel
@@ -25,19 +26,19 @@ _STARTING, _LAYERING, _AUGMENTING = range(3)
 
 
 class _Matching(NamedTuple):
-    partner: Array  # The left vertex that each right vertex is matched to, or -1.
-    exposed: Array  # The set of unmatched left vertices.
-    reached: Array  # The set of left vertices on alternating paths from unmatched ones.
-    unvisited: Array  # The set of right vertices that the current search has not visited.
-    level: Array  # The level of each right vertex in the breadth-first search.
-    path: Array  # The queue of left vertices, which is reused as the depth-first stack.
-    via: Array  # The right vertices between those on the stack.
-    cursor: Array  # For each entry of `path`: its level in the queue, its next arc in the stack.
-    roots: Array  # The left vertices that were unmatched when this phase began.
-    counters: Array
+    partner: Vertices  # The left vertex that each right vertex is matched to, or -1.
+    exposed: BitSet  # The set of unmatched left vertices.
+    reached: BitSet  # The set of left vertices on alternating paths from unmatched ones.
+    unvisited: BitSet  # The set of right vertices that the current search has not visited.
+    level: Integers  # The level of each right vertex in the breadth-first search.
+    path: Vertices  # The queue of left vertices, which is reused as the depth-first stack.
+    via: Vertices  # The right vertices between those on the stack.
+    cursor: Integers  # For each entry of `path`: its level in the queue, its next arc in the stack.
+    roots: Vertices  # The left vertices that were unmatched when this phase began.
+    counters: Integers
 
 
-def minimum_cover(graph: Graph, left: Array, right: Array) -> Slices[tuple[Array, Array]]:
+def minimum_cover(graph: Graph, left: BitSet, right: BitSet) -> Slices[tuple[BitSet, BitSet]]:
     """Return a minimum cover of the edges between two sets, as a left set and a right set.
 
     Every maximum matching gives the same cover.
@@ -53,7 +54,7 @@ def minimum_cover(graph: Graph, left: Array, right: Array) -> Slices[tuple[Array
 
 
 @light_kernel
-def _match(adjacency: Adjacency, state: _Matching, right: Array, budget: int) -> bool:
+def _match(adjacency: Adjacency, state: _Matching, right: BitSet, budget: int) -> bool:
     """Go on for about `budget` vertices. Returns whether the matching is known to be maximum."""
     counters = state.counters
     while budget > 0:
@@ -75,7 +76,7 @@ def _match(adjacency: Adjacency, state: _Matching, right: Array, budget: int) ->
 
 
 @inline
-def _start_phase(state: _Matching, right: Array) -> None:
+def _start_phase(state: _Matching, right: BitSet) -> None:
     """Begin a breadth-first search along alternating paths from all unmatched left vertices."""
     counters, count = state.counters, 0
     for i in range(len(right)):

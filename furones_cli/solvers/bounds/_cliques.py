@@ -11,7 +11,8 @@ from furones_cli.graph._adjacency import (
     collect_neighbours,
     count_neighbours,
 )
-from furones_cli.graph._bits import Array, discard, empty_set, full_set, has, include, ints
+from furones_cli.graph._arrays import BitSet, Floats, Integers, Vertices
+from furones_cli.graph._bits import discard, empty_set, full_set, has, include, ints
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -21,16 +22,16 @@ _WORK_PER_SLICE = 1_000_000
 
 
 class _GrowingClique(NamedTuple):
-    within: Array  # The set of vertices that may be used.
+    within: BitSet  # The set of vertices that may be used.
     disjoint: bool
-    appeal: Array
-    pool: Array  # The candidates, which are adjacent to the whole current clique.
-    pooled: Array  # The same candidates, as a set.
-    members: Array  # The vertices of this slice's cliques, one clique after another.
-    sizes: Array
+    appeal: Floats
+    pool: Vertices  # The candidates, which are adjacent to the whole current clique.
+    pooled: BitSet  # The same candidates, as a set.
+    members: Vertices  # The vertices of this slice's cliques, one clique after another.
+    sizes: Integers
 
 
-def grow_cliques(graph: Graph, seeds: Array, appeal: Array, disjoint: bool) -> Slices[Csr]:
+def grow_cliques(graph: Graph, seeds: Vertices, appeal: Floats, disjoint: bool) -> Slices[Csr]:
     """Grow a maximal clique from each row of `seeds`, which is an edge or one vertex twice.
 
     Each step adds the candidate with the highest `appeal`. Ties go to the one that is adjacent to
@@ -58,7 +59,7 @@ def grow_cliques(graph: Graph, seeds: Array, appeal: Array, disjoint: bool) -> S
 
 @kernel
 def _grow_some(
-    adjacency: Adjacency, g: _GrowingClique, seeds: Array, seed: int
+    adjacency: Adjacency, g: _GrowingClique, seeds: Vertices, seed: int
 ) -> tuple[int, int, int]:
     """Grow cliques for one slice. Return the next seed, the number of cliques, and the work."""
     work = count = used = 0

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints, members_of
+from furones_cli.graph._arrays import Floats, Integers, Vertices
+from furones_cli.graph._bits import ints, members_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -37,11 +38,11 @@ _HOP = 1e-4
 class Cut(NamedTuple):
     """The inequality that a solution has at most `limit` of these vertices."""
 
-    members: Array
+    members: Vertices
     limit: int
 
 
-def violated_cliques(graph: Graph, values: Array) -> Slices[list[Cut]]:
+def violated_cliques(graph: Graph, values: Floats) -> Slices[list[Cut]]:
     """Grow cliques greedily by value, and return those whose values add up to more than 1."""
     appeal = values.round(6)
     used = members_of(values > TOLERANCE)
@@ -67,16 +68,16 @@ class _Paths(NamedTuple):
     Node 2v + p stands for reaching vertex v by a path whose number of edges has parity p.
     """
 
-    values: Array
-    distance: Array
-    previous: Array
-    source: Array  # The start vertex of the search that last reached each node.
-    keys: Array  # A binary heap of distances, which starts at index 1.
-    nodes: Array  # The node of each heap entry.
-    cycle: Array
+    values: Floats
+    distance: Floats
+    previous: Integers
+    source: Integers  # The start vertex of the search that last reached each node.
+    keys: Floats  # A binary heap of distances, which starts at index 1.
+    nodes: Integers  # The node of each heap entry.
+    cycle: Vertices
 
 
-def violated_cycles(graph: Graph, values: Array) -> Slices[list[Cut]]:
+def violated_cycles(graph: Graph, values: Floats) -> Slices[list[Cut]]:
     """Return violated odd-cycle inequalities, each with its vertices in the cycle's order.
 
     Give edge uv the length 1 - x(u) - x(v). An odd cycle's inequality is then violated exactly if

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Flags, Integers, RandomState, Vertices
+from furones_cli.graph._bits import ints
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import ARC_WORK, Slices
 from furones_cli.jit._jit import inline, kernel
@@ -27,17 +28,17 @@ keeps blocks from growing large and sparse."""
 
 class _PartitionArrays(NamedTuple):
     lists: Csr
-    group: Array
-    size: Array  # The number of vertices in each group.
-    tally: Array  # The neighbours counted in each group. It is all 0 between uses.
-    met: Array  # The groups whose tally is not 0.
-    rng: Array
+    group: Integers
+    size: Integers  # The number of vertices in each group.
+    tally: Integers  # The neighbours counted in each group. It is all 0 between uses.
+    met: Integers  # The groups whose tally is not 0.
+    rng: RandomState
 
 
 class Partition:
     """Improves the partition `group` in place. Its methods pause between slices."""
 
-    def __init__(self, lists: Csr, group: Array, rng: Array) -> None:
+    def __init__(self, lists: Csr, group: Integers, rng: RandomState) -> None:
         n = len(group)
         self.group = group
         self.size = np.bincount(group, minlength=n).astype(np.int32)
@@ -115,7 +116,7 @@ def _score(s: _PartitionArrays, group: int, cliques: bool) -> float:
 
 
 @kernel
-def _pair_up(s: _PartitionArrays, members: Csr, order: Array, free: Array, largest: int) -> None:
+def _pair_up(s: _PartitionArrays, members: Csr, order: Vertices, free: Flags, largest: int) -> None:
     for own in order:
         inside = members.targets[members.offsets[own] : members.offsets[own + 1]]
         met, best, top = 0, own, 0.0

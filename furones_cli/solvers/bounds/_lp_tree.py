@@ -7,7 +7,8 @@ References:
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, full_set
+from furones_cli.graph._arrays import Flags, Vertices
+from furones_cli.graph._bits import flags_of, full_set
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._relaxation import Relaxation
 from furones_cli.solvers.core._method import Method
@@ -44,7 +45,7 @@ class LpTree(Method):
         self.tighten(subproblem.to_beat, Exhausted(self.label, relaxation))
 
 
-def branching_vertex(relaxation: Relaxation, low: Array, high: Array) -> Array:
+def branching_vertex(relaxation: Relaxation, low: Flags, high: Flags) -> Vertices:
     """Return, in an array, an undecided vertex that is fractional, heavy and of high degree."""
     values, graph = relaxation.values, relaxation.graph
     merit = np.minimum(values, 1 - values) * graph.weights * graph.degrees

@@ -11,7 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import NO_VERTICES, Array, ints
+from furones_cli.graph._arrays import Integers
+from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cliques import grow_cliques
@@ -106,7 +107,7 @@ class PartitionBound(Method):
             yield from partition.pair_up(NARROWEST)
 
 
-def _greedy_cliques(graph: Graph, shuffler: np.random.Generator) -> Slices[Array]:
+def _greedy_cliques(graph: Graph, shuffler: np.random.Generator) -> Slices[Integers]:
     """The number of each vertex's clique, in a greedy partition from random seeds."""
     seeds = shuffler.permutation(graph.vertices).astype(np.int32).repeat(2).reshape(-1, 2)
     offsets, members = yield from grow_cliques(

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, flags_of, ints
+from furones_cli.graph._arrays import Flags, Integers
+from furones_cli.graph._bits import flags_of, ints
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cuts import violated_cliques, violated_cycles
@@ -57,7 +58,7 @@ class Relaxation:
         highs.changeColsCost(n, np.arange(n, dtype=np.int32), -self.graph.weights / self._unit)
         return highs
 
-    def restrict(self, low: Array, high: Array) -> None:
+    def restrict(self, low: Flags, high: Flags) -> None:
         everyone = np.arange(len(low), dtype=np.int32)
         self._highs.changeColsBounds(len(low), everyone, low.astype(float), high.astype(float))
 
@@ -92,7 +93,7 @@ class Relaxation:
             yield from self.add(Csr(starts, members), np.array([row.limit for row in rows]))
         return bool(rows)
 
-    def add(self, rows: Csr, limits: Array) -> Slices[None]:
+    def add(self, rows: Csr, limits: Integers) -> Slices[None]:
         highs, count, (starts, members) = self._highs, len(limits), rows
         sides = (np.full(count, -np.inf), limits.astype(float))
         ones = np.ones(len(members))
@@ -103,7 +104,7 @@ class Relaxation:
         self._duals = np.append(self._duals, np.zeros(count))
         yield 300 * len(members)
 
-    def rounded(self, taken: Array | bool = False) -> Array:
+    def rounded(self, taken: Flags | bool = False) -> Flags:
         """A solution that is greedy by `values`, after the vertices flagged `taken`."""
         order = np.argsort(-self.values - 2 * taken, kind="stable").astype(np.int32)
         return flags_of(greedy(self.graph, order), len(order))

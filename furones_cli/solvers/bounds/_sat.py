@@ -17,7 +17,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cadical import Cadical
 from furones_cli.solvers.core._duals import DualSolution
@@ -82,7 +82,7 @@ class SatSearch(Method):
                 return
             self.tighten(target - 1, Refutation(duals=duals))
 
-    def _satisfy(self, clauses: Iterator[list[int]]) -> Slices[Array | None]:
+    def _satisfy(self, clauses: Iterator[list[int]]) -> Slices[Flags | None]:
         """The value of each variable, or None if there is no model."""
         with Cadical() as solver:
             while True:

@@ -32,7 +32,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, popcount
+from furones_cli.graph._arrays import BlockArray, Integers
+from furones_cli.graph._bits import popcount
 from furones_cli.graph._blocks import Block, first, load, nothing, occupied, rough_size, store
 from furones_cli.jit._jit import inline
 
@@ -48,16 +49,16 @@ later ones."""
 
 
 class Colouring(NamedTuple):
-    compatible: Array  # The vertices that are compatible with each vertex.
-    conflicting: Array  # The vertices that conflict with each vertex, not including itself.
-    single: Array  # For each vertex, the block that holds only that vertex.
-    classes: Array
-    relaxations: Array  # The relaxation variables of each class, as a bit mask.
-    satisfied: Array  # For each class, SATISFIED while a member is assumed, and otherwise 0.
-    trail: Array  # The classes whose last remaining member was assumed, in order.
-    killed: Array  # The vertices that each of those assumptions ruled out.
-    used: Array  # The relaxation variable that each of those assumptions used, if any.
-    blamed: Array  # The classes that are involved in the conflict.
+    compatible: BlockArray  # The vertices that are compatible with each vertex.
+    conflicting: BlockArray  # The vertices that conflict with each vertex, not including itself.
+    single: BlockArray  # For each vertex, the block that holds only that vertex.
+    classes: BlockArray
+    relaxations: Integers  # The relaxation variables of each class, as a bit mask.
+    satisfied: Integers  # For each class, SATISFIED while a member is assumed, and otherwise 0.
+    trail: Integers  # The classes whose last remaining member was assumed, in order.
+    killed: BlockArray  # The vertices that each of those assumptions ruled out.
+    used: Integers  # The relaxation variable that each of those assumptions used, if any.
+    blamed: Integers  # The classes that are involved in the conflict.
 
 
 @inline

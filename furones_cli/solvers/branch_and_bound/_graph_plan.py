@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, unpack
+from furones_cli.graph._arrays import Flags, Vertices
+from furones_cli.graph._bits import NO_VERTICES, flags_of, unpack
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices, finished
 from furones_cli.solvers.branch_and_bound._ordering import by_cliques, by_degeneracy
@@ -27,7 +28,7 @@ _CLIQUE_ORDER_VERTICES, _CLIQUE_ORDER_DENSITY = 2048, 0.3
 class GraphPlan(Plan):
     """Task i takes the i-th vertex of the order, and may add only earlier ones."""
 
-    order: Array
+    order: Vertices
     reorder: bool = True
     """Whether a hard task orders its candidates anew, which only suits the default order."""
 
@@ -61,7 +62,7 @@ class GraphPlan(Plan):
     def layout(self) -> dict[str, Any]:
         return {"order": self.order.tolist(), "reorder": self.reorder, **super().layout()}
 
-    def _sample(self, order: Array, work: float) -> Slices[float]:
+    def _sample(self, order: Vertices, work: float) -> Slices[float]:
         """The work of all tasks in this order, from a sample that itself takes about `work`."""
         rng = new_rng(self.run.options.seed)
         tree = self.new_explorer()
@@ -127,7 +128,7 @@ class GraphPlan(Plan):
         order = finished(by_degeneracy(self._graph.induced(task.candidates)))
         return Task(task.chosen, task.candidates[order])
 
-    def flags(self, solution: Array) -> Array:
+    def flags(self, solution: Vertices) -> Flags:
         return flags_of(solution, self._graph.vertices)
 
     def bound(self, unfinished: int) -> Slices[int]:

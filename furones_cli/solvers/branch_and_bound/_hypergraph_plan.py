@@ -16,7 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, ints, unpack
+from furones_cli.graph._arrays import (
+    BitRows,
+    BlockArray,
+    Flags,
+    Integers,
+    RandomState,
+    Vertices,
+)
+from furones_cli.graph._bits import ints, unpack
 from furones_cli.graph._blocks import (
     Block,
     first,
@@ -64,12 +72,12 @@ def suits_clauses(subproblem: Subproblem) -> bool:
 class _HypergraphStack(NamedTuple):
     """Each level holds one waiting node: its chosen vertices, undecided vertices and edges."""
 
-    chosen: Array
-    undecided: Array
-    edges: Array  # The edges of all levels in turn, each restricted to its undecided vertices.
-    ends: Array  # The edges of the node at level d are edges[ends[d, 0]:ends[d, 1]].
-    single: Array
-    votes: Array
+    chosen: BlockArray
+    undecided: BlockArray
+    edges: BlockArray  # The edges of all levels in turn, each restricted to its undecided vertices.
+    ends: BitRows  # The edges of the node at level d are edges[ends[d, 0]:ends[d, 1]].
+    single: BlockArray
+    votes: Integers
 
 
 class HypergraphTree:
@@ -95,7 +103,7 @@ class HypergraphTree:
         stack.ends[0] = 0, self._edges
         self.depth = self._bottom = 0
 
-    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Vertices | None]:
         to_beat -= self._gain
         self.depth, nodes, work = _explore(self._stack, self.depth, to_beat, nodes, work)
         if self.depth < self._bottom:
@@ -116,7 +124,7 @@ class HypergraphTree:
         levels = np.arange(self.depth, self._bottom - 1, -1)
         return partial(map, self._task, stack.chosen[levels], stack.undecided[levels])
 
-    def estimate(self, to_beat: int, work: int, rng: Array) -> float:
+    def estimate(self, to_beat: int, work: int, rng: RandomState) -> float:
         """Estimate the work of the task from random descents, by Knuth's method.
 
         A step more often leaves the vertex out, since most of the tree lies on that side.
@@ -138,10 +146,10 @@ class HypergraphTree:
                 copies /= _CHANCE_TO_TAKE if taken else 1 - _CHANCE_TO_TAKE
         return total / descents
 
-    def _task(self, chosen: Array, undecided: Array) -> Task:
+    def _task(self, chosen: BitRows, undecided: BitRows) -> Task:
         return Task(self._members(chosen), self._members(undecided))
 
-    def _members(self, block: Array) -> Array:
+    def _members(self, block: BitRows) -> Vertices:
         return np.flatnonzero(unpack(words_of(block), self._vertices))
 
 
@@ -185,7 +193,7 @@ class HypergraphPlan(Plan):
         self.work = tree.estimate(self.subproblem.to_beat, work, new_rng(0))
         yield work
 
-    def flags(self, solution: Array) -> Array:
+    def flags(self, solution: Vertices) -> Flags:
         return self._hypergraph.lift(np.isin(np.arange(len(self._hypergraph.core)), solution))
 
 

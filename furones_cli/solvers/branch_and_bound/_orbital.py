@@ -14,7 +14,8 @@ from itertools import chain
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, unpack
+from furones_cli.graph._arrays import RandomState, Vertices
+from furones_cli.graph._bits import unpack
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.branch_and_bound._plan import Explorer, Plan
 from furones_cli.solvers.branch_and_bound._symmetry import orbits
@@ -89,7 +90,7 @@ class OrbitalExplorer:
         else:
             self.depth = -1
 
-    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Vertices | None]:
         if self._look and self._spent > self._trial:
             try:
                 return 0, int(next(self._look)), None
@@ -115,7 +116,7 @@ class OrbitalExplorer:
         running = (lambda: iter([task])) if self._look else self._tree.rest()
         return lambda: chain(running(), waiting)
 
-    def estimate(self, to_beat: int, work: int, rng: Array) -> float:
+    def estimate(self, to_beat: int, work: int, rng: RandomState) -> float:
         """Estimate the work by a random descent through the orbits, and then through the tree."""
         task = self._task
         copies = 1

@@ -7,7 +7,8 @@ References:
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, drop_lowest, ints, lowest
+from furones_cli.graph._arrays import BitRows, BitSet, Integers, Vertices, Weights
+from furones_cli.graph._bits import drop_lowest, ints, lowest
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import Slices, in_pieces
 from furones_cli.jit._jit import inline, kernel
@@ -29,7 +30,7 @@ _SCANS_PER_SLICE = 8_000_000
 """One slice of ordering looks at this many vertices, at about a nanosecond each."""
 
 
-def by_degeneracy(graph: WeightedGraph) -> Slices[Array]:
+def by_degeneracy(graph: WeightedGraph) -> Slices[Vertices]:
     """Order the vertices by repeatedly moving the one with the heaviest neighbourhood to the end.
 
     Only neighbours that are not yet placed count. With unit weights, this is a degeneracy order of
@@ -48,7 +49,7 @@ def by_degeneracy(graph: WeightedGraph) -> Slices[Array]:
     return order
 
 
-def neighbour_sums(graph: Graph, amounts: Array) -> Slices[Array]:
+def neighbour_sums(graph: Graph, amounts: Weights) -> Slices[Weights]:
     """Return, for each vertex, the sum of the amounts of its neighbours."""
     rows = graph.rows()
     totals = np.zeros(graph.vertices, np.int64)
@@ -58,13 +59,15 @@ def neighbour_sums(graph: Graph, amounts: Array) -> Slices[Array]:
 
 
 @kernel
-def weigh_rows(rows: Array, weights: Array, totals: Array) -> None:
+def weigh_rows(rows: BitRows, weights: Weights, totals: Weights) -> None:
     for v in range(len(rows)):
         _spread(rows[v], weights[v], totals)
 
 
 @kernel
-def peel(rows: Array, weights: Array, degrees: Array, order: Array, start: int, end: int) -> None:
+def peel(
+    rows: BitRows, weights: Weights, degrees: Integers, order: Vertices, start: int, end: int
+) -> None:
     for place in range(end - 1, start - 1, -1):
         most = degrees[0]
         for i in range(len(degrees)):
@@ -77,7 +80,7 @@ def peel(rows: Array, weights: Array, degrees: Array, order: Array, start: int, 
 
 
 @inline
-def _spread(row: Array, amount: int, totals: Array) -> None:
+def _spread(row: BitSet, amount: int, totals: Weights) -> None:
     for i in range(len(row)):
         word = row[i]
         while word:
@@ -85,13 +88,13 @@ def _spread(row: Array, amount: int, totals: Array) -> None:
             word = drop_lowest(word)
 
 
-def by_cliques(graph: Graph, order: Array, seed: int) -> Slices[list[Array]]:
+def by_cliques(graph: Graph, order: Vertices, seed: int) -> Slices[list[Vertices]]:
     """Partition the vertices of `order` into cliques, each as large as a short search finds.
 
     On structured graphs this gives far fewer cliques than greedy colouring does, and colouring in
     this order finds them again at every node. This is the MaxIndSet order of MoMC.
     """
-    cliques: list[Array] = []
+    cliques: list[Integers] = []
     rng = new_rng(seed)
     while len(order):
         rest = graph.induced(order).complement()

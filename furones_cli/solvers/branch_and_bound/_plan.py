@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, RandomState, Vertices
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.branch_and_bound._tree import Task
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -20,7 +20,7 @@ class Explorer(Protocol):
 
     def start(self, task: Task) -> None: ...
 
-    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Vertices | None]:
         """Search until a better solution, or a limit. Returns the nodes, work and that solution."""
 
     def donate(self) -> Iterator[Task]:
@@ -29,7 +29,7 @@ class Explorer(Protocol):
     def rest(self) -> Callable[[], Iterator[Task]]:
         """Copy the state quickly, and return a function that lists what is now left of the task."""
 
-    def estimate(self, to_beat: int, work: int, rng: Array) -> float:
+    def estimate(self, to_beat: int, work: int, rng: RandomState) -> float:
         """The work of the task just started, from as many random descents as `work` pays for."""
 
 
@@ -63,7 +63,7 @@ class Plan(ABC):
         """
 
     @abstractmethod
-    def flags(self, solution: Array) -> Array:
+    def flags(self, solution: Vertices) -> Flags:
         """An explorer's solution, as flags over the subproblem's vertices."""
 
     def tasks(self, trial: bool) -> Iterator[tuple[int, Task]]:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, has, ints
+from furones_cli.graph._arrays import BitRows, Vertices, Weights
+from furones_cli.graph._bits import has, ints
 from furones_cli.graph._blocks import first, load, occupied
 from furones_cli.jit._jit import kernel
 from furones_cli.solvers.branch_and_bound._colouring import Colouring
@@ -35,17 +36,17 @@ MOST_ATTEMPTED = 1024
 
 
 class Attempt(NamedTuple):
-    members: Array  # The best independent set that was found.
+    members: Vertices  # The best independent set that was found.
     weight: int
     nodes: int
     proved: bool
 
 
 class _Scratch(NamedTuple):
-    order: Array
-    loads: Array
-    candidates: Array
-    best: Array
+    order: Vertices
+    loads: Weights
+    candidates: Vertices
+    best: Vertices
 
 
 class _Arrays(threading.local):
@@ -71,8 +72,8 @@ def attempt(graph: WeightedGraph, enough: int, nodes: int, work: int) -> Attempt
 
 @kernel
 def _attempt(
-    rows: Array,
-    weights: Array,
+    rows: BitRows,
+    weights: Weights,
     c: Colouring,
     stack: Stack,
     words: Words,

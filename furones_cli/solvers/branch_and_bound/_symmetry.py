@@ -9,7 +9,8 @@ References:
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, members_of
+from furones_cli.graph._arrays import Integers, Vertices
+from furones_cli.graph._bits import members_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.branch_and_bound._ordering import neighbour_sums
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -21,12 +22,12 @@ _MOST_REFINEMENTS = 60
 """The search for one automorphism gives up after this many steps of refinement."""
 
 
-def orbits(graph: WeightedGraph) -> Slices[Array]:
+def orbits(graph: WeightedGraph) -> Slices[Integers]:
     """Return, for each vertex, the lowest vertex that was found to be in the same orbit."""
     orbit = np.arange(graph.vertices)
     colours = yield from _refined(graph, graph.weights)
     _, cells, sizes = np.unique(colours, return_inverse=True, return_counts=True)
-    seen: dict[int, Array] = {}  # Colourings with one individualised vertex, by their sums.
+    seen: dict[int, Integers] = {}  # Colourings with one individualised vertex, by their sums.
     failures = 0
     for v in np.lexsort([cells, -sizes[cells]])[: sizes[sizes > 1].sum()].tolist():
         if orbit[v] == v and failures <= _MOST_FAILURES:
@@ -39,7 +40,7 @@ def orbits(graph: WeightedGraph) -> Slices[Array]:
     return orbit
 
 
-def _mixed(values: Array) -> Array:
+def _mixed(values: Integers) -> Integers:
     """Hash values with SplitMix64's finaliser, cut to 48 bits so that sums do not overflow."""
     mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
@@ -47,7 +48,7 @@ def _mixed(values: Array) -> Array:
     return (mixed >> np.uint64(16)).astype(np.int64)
 
 
-def _refined(graph: WeightedGraph, values: Array) -> Slices[Array]:
+def _refined(graph: WeightedGraph, values: Integers) -> Slices[Integers]:
     """Refine a colouring by the colours of each vertex's neighbours, until it is stable."""
     colours, count = _mixed(values), 0
     while count < (count := len(np.unique(colours))) < graph.vertices:
@@ -55,15 +56,15 @@ def _refined(graph: WeightedGraph, values: Array) -> Slices[Array]:
     return colours
 
 
-def _individualised(graph: WeightedGraph, colours: Array, v: int) -> Slices[Array]:
+def _individualised(graph: WeightedGraph, colours: Integers, v: int) -> Slices[Integers]:
     """Give v a colour of its own, and refine the result."""
     return _refined(graph, colours + (np.arange(graph.vertices) == v))
 
 
-def _matching(graph: WeightedGraph, first: Array, second: Array) -> Slices[Array | None]:
+def _matching(graph: WeightedGraph, first: Integers, second: Integers) -> Slices[Vertices | None]:
     """Return an automorphism that maps the first colouring to the second, if one is found."""
     image = np.empty(graph.vertices, np.int32)
-    waiting: list[tuple[Array, Array, int]] = []
+    waiting: list[tuple[Integers, Integers, int]] = []
     for _ in range(_MOST_REFINEMENTS):
         if first.sum() == second.sum():
             image[np.argsort(first, kind="stable")] = np.argsort(second, kind="stable")
@@ -82,14 +83,14 @@ def _matching(graph: WeightedGraph, first: Array, second: Array) -> Slices[Array
     return None
 
 
-def _is_automorphism(graph: WeightedGraph, image: Array) -> bool:
+def _is_automorphism(graph: WeightedGraph, image: Vertices) -> bool:
     renamed = graph.induced(image)
     return np.array_equal(renamed.weights, graph.weights) and np.array_equal(
         renamed.rows(), graph.rows()
     )
 
 
-def _join(orbit: Array, image: Array) -> None:
+def _join(orbit: Integers, image: Vertices) -> None:
     """Merge the orbit of each vertex with the orbit of its image."""
     while (apart := members_of(orbit != orbit[image])).size:
         ends = orbit[apart], orbit[image[apart]]

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, ints, unpack
+from furones_cli.graph._arrays import (
+    BitRows,
+    BitSet,
+    BlockArray,
+    Integers,
+    RandomState,
+    Vertices,
+    Weights,
+)
+from furones_cli.graph._bits import ints, unpack
 from furones_cli.graph._blocks import (
     Block,
     first,
@@ -47,24 +56,24 @@ SLICE = 8_000_000
 class Task(NamedTuple):
     """Find the best solution that extends `chosen` by some of `candidates`."""
 
-    chosen: Array
-    candidates: Array
+    chosen: Vertices
+    candidates: Vertices
 
 
 class Stack(NamedTuple):
-    done: Array  # At each depth, the candidates that are absorbed or already branched on.
-    todo: Array  # At each depth, the candidates that still need a branch.
-    path: Array  # The vertex that is chosen at each depth.
-    gained: Array  # At each depth, the weight of the vertices that were chosen above it.
+    done: BlockArray  # At each depth, the candidates that are absorbed or already branched on.
+    todo: BlockArray  # At each depth, the candidates that still need a branch.
+    path: Integers  # The vertex that is chosen at each depth.
+    gained: Weights  # At each depth, the weight of the vertices that were chosen above it.
 
 
 class Words(NamedTuple):
     """Views of some arrays of blocks as plain words, which have one type for all widths."""
 
-    conflicting: Array
-    compatible: Array
-    single: Array
-    root: Array  # The candidates of the root node.
+    conflicting: BitRows
+    compatible: BitRows
+    single: BitRows
+    root: BitSet  # The candidates of the root node.
 
 
 class TreeExplorer:
@@ -89,7 +98,7 @@ class TreeExplorer:
         self._stack.gained[0] = self._graph.weigh(task.chosen)
         self._task, self.depth, self._fresh = task, 0, True
 
-    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Array | None]:
+    def advance(self, to_beat: int, nodes: int, work: int) -> tuple[int, int, Vertices | None]:
         """Search until a better solution is found or a limit is reached.
 
         Returns the nodes and the work spent, and the solution or None. Repeated calls with the same
@@ -122,7 +131,7 @@ class TreeExplorer:
 
     def rest(self) -> Callable[[], Iterator[Task]]:
         """Copy the stack quickly, and return a function that lists what is now left of the task."""
-        copy = Stack(*(levels[: self.depth + 1].copy() for levels in self._stack))
+        copy = Stack._make(levels[: self.depth + 1].copy() for levels in self._stack)
         return partial(self._remaining, self._task, copy)
 
     def _remaining(self, task: Task, stack: Stack) -> Iterator[Task]:
@@ -136,7 +145,9 @@ class TreeExplorer:
             waiting = np.flatnonzero(unpack(todo, count))
             yield from reversed([*self._branches(task, stack.path[:depth], done | todo, waiting)])
 
-    def _branches(self, task: Task, path: Array, candidates: Array, given: Array) -> Iterator[Task]:
+    def _branches(
+        self, task: Task, path: Integers, candidates: BitSet, given: Vertices
+    ) -> Iterator[Task]:
         """Yield a node's branches on `given`, the last first. Each excludes the later vertices."""
         chosen = np.append(task.chosen, task.candidates[path])
         earlier = unpack(candidates, len(task.candidates))
@@ -146,7 +157,7 @@ class TreeExplorer:
             conflicts = unpack(self._graph.adjacency[v], self._graph.vertices)
             yield Task(np.append(chosen, v), others[~conflicts[others]])
 
-    def estimate(self, to_beat: int, work: int, rng: Array) -> float:
+    def estimate(self, to_beat: int, work: int, rng: RandomState) -> float:
         """Estimate the work of the task just started, spending about `work` on random descents."""
         return _probe(self._colouring, self._split, self._stack, to_beat, work, rng)
 
@@ -179,7 +190,7 @@ def new_space(words: int) -> tuple[Colouring, Stack, Words]:
 
 
 @kernel
-def load_candidates(rows: Array, candidates: Array, words: Words) -> None:
+def load_candidates(rows: BitRows, candidates: Vertices, words: Words) -> None:
     """Make the subgraph on these candidates the root of the search. Candidate i gets number i."""
     gather(rows, candidates, candidates, words.conflicting)
     for i in range(len(words.root)):
@@ -250,7 +261,12 @@ def explore(
 
 @kernel
 def _probe(
-    c: Colouring, split: WeightSplit | None, stack: Stack, to_beat: int, most_work: int, rng: Array
+    c: Colouring,
+    split: WeightSplit | None,
+    stack: Stack,
+    to_beat: int,
+    most_work: int,
+    rng: RandomState,
 ) -> float:
     """Estimate the work of the tree from random descents, by Knuth's method.
 

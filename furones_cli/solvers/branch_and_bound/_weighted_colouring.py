@@ -20,7 +20,7 @@ References:
 
 from typing import NamedTuple
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Weights
 from furones_cli.graph._blocks import Block, first, load, nothing, occupied, store
 from furones_cli.jit._jit import inline
 from furones_cli.solvers.branch_and_bound._colouring import SATISFIED, Colouring, refute
@@ -30,10 +30,10 @@ _FAILURES = 3
 
 
 class WeightSplit(NamedTuple):
-    weight: Array  # The weight of each vertex.
-    uncovered: Array  # Each vertex's weight that no class covers yet, while classes are filled.
-    capacity: Array  # The capacity of each class.
-    remaining: Array  # The capacity that each class would keep if this vertex were absorbed.
+    weight: Weights  # The weight of each vertex.
+    uncovered: Weights  # Each vertex's weight that no class covers yet, while classes are filled.
+    capacity: Weights  # The capacity of each class.
+    remaining: Weights  # The capacity that each class would keep if this vertex were absorbed.
 
 
 @inline

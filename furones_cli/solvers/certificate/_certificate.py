@@ -6,7 +6,8 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from furones_cli._errors import InputError
-from furones_cli.graph._bits import Array, flags_of
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import flags_of
 from furones_cli.solvers.certificate._formula import Formula
 from furones_cli.solvers.certificate._proof import Inequality, Proof, Sum, literal
 from furones_cli.solvers.certificate._reasons import Prover
@@ -46,7 +47,7 @@ class Certificate:
         destination.formula.writelines(self._formula.text())
 
     def prove(
-        self, evidence: Evidence, solution: Array, interrupted: Callable[[], bool]
+        self, evidence: Evidence, solution: Vertices, interrupted: Callable[[], bool]
     ) -> dict[str, Any]:
         """Write the proof of a solution and a bound, and return a result's entry for it."""
         problem, formula, destination = self._problem, self._formula, self._destination

@@ -9,7 +9,7 @@ of that is known here, so the tree of the proof is somewhat larger than the solv
 
 from typing import NamedTuple
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers, Variables, Vertices
 from furones_cli.graph._blocks import Block, first, load, nothing, occupied, store
 from furones_cli.jit._jit import inline
 from furones_cli.solvers.branch_and_bound._colouring import (
@@ -47,11 +47,11 @@ _LARGEST_FACTOR = 1 << 48
 class Names(NamedTuple):
     """How the proof refers to the candidates of a search, and some scratch space."""
 
-    variable: Array
-    conflict: Array  # The number of the constraint of each edge, or 0 where there is none.
-    members: Array
-    assumed: Array  # The vertices that propagation assumed, after the one that it refutes.
-    factors: Array  # For each of those, how often the proof has used that it is not chosen.
+    variable: Variables
+    conflict: Integers  # The number of the constraint of each edge, or 0 where there is none.
+    members: Vertices
+    assumed: Integers  # The vertices that propagation assumed, after the one that it refutes.
+    factors: Integers  # For each of those, how often the proof has used that it is not chosen.
     unit: bool
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
 
@@ -19,7 +19,9 @@ _PAIR = b"1 ~x%d 1 ~x%d >= 1 ;\n"
 class Formula:
     """Its constraints are the pairs that exclude each other, and then the forced vertices."""
 
-    def __init__(self, source: NamedGraph, problem: str, include: Array, exclude: Array) -> None:
+    def __init__(
+        self, source: NamedGraph, problem: str, include: Vertices, exclude: Vertices
+    ) -> None:
         self.source, self.problem = source, problem
         self.weights = source.weights.units.tolist() if source.weights else [1] * source.vertices
         if problem == VERTEX_COVER:
@@ -27,7 +29,7 @@ class Formula:
         self.true: list[int] = np.unique(include).tolist()
         self.false: list[int] = np.unique(exclude).tolist()
 
-    def pairs(self) -> Iterator[tuple[Array, Array]]:
+    def pairs(self) -> Iterator[tuple[Vertices, Vertices]]:
         """Yield batches of the pairs (u, v), u < v, of which at most one vertex can be chosen."""
         graph = self.source.graph
         return (graph.complement() if self.problem == CLIQUE else graph).edge_batches()

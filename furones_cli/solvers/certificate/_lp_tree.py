@@ -6,7 +6,8 @@ solution by unit propagation. The search is the solver's, without its fixing by 
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, full_set
+from furones_cli.graph._arrays import Flags, Variables, Vertices
+from furones_cli.graph._bits import flags_of, full_set
 from furones_cli.graph._slices import finished
 from furones_cli.solvers.bounds._lp_tree import branching_vertex
 from furones_cli.solvers.bounds._relaxation import Relaxation
@@ -15,7 +16,9 @@ from furones_cli.solvers.certificate._rows import ReducedWeights
 from furones_cli.solvers.core._options import Options
 
 
-def lp_tree_bound(proof: Proof, relaxation: Relaxation, variables: Array, limit: int) -> Inequality:
+def lp_tree_bound(
+    proof: Proof, relaxation: Relaxation, variables: Variables, limit: int
+) -> Inequality:
     def refute(assumption: int) -> int:
         return _Search(proof, relaxation, variables, limit, assumption).refute()
 
@@ -24,7 +27,12 @@ def lp_tree_bound(proof: Proof, relaxation: Relaxation, variables: Array, limit:
 
 class _Search:
     def __init__(
-        self, proof: Proof, relaxation: Relaxation, variables: Array, limit: int, assumption: int
+        self,
+        proof: Proof,
+        relaxation: Relaxation,
+        variables: Variables,
+        limit: int,
+        assumption: int,
     ) -> None:
         self._proof, self._relaxation, self._variables = proof, relaxation, variables
         self._limit, self._assumption = limit, assumption
@@ -56,12 +64,12 @@ class _Search:
                 return refuted
             path[-1] = path[-1][0], refuted
 
-    def _edges_from(self, taken: Array) -> tuple[Array, Array]:
+    def _edges_from(self, taken: Flags) -> tuple[Vertices, Vertices]:
         members = np.flatnonzero(taken).astype(np.int32)
         lists = self._relaxation.graph.neighbour_lists(members, full_set(len(taken)))
         return members.repeat(np.diff(lists.offsets)), lists.targets
 
-    def _violated(self, low: Array, high: Array) -> int | None:
+    def _violated(self, low: Flags, high: Flags) -> int | None:
         """Return a constraint that no solution of this node can meet, if the relaxation has one."""
         relaxation = self._relaxation
         if relaxation.graph.weigh(high) <= self._limit:

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Integers, Variables, Weights
 from furones_cli.solvers.certificate._formula import Formula
 
 Expression: TypeAlias = int | str
@@ -60,7 +60,7 @@ def times(expression: Expression, factor: int) -> str:
     return f"{expression} {factor} *" if factor != 1 else str(expression)
 
 
-def clause_divisor(weights: Array) -> int:
+def clause_divisor(weights: Weights) -> int:
     """No coefficient in a refutation exceeds this, so dividing by it gives a clause."""
     return 2 * int(weights.sum()) + 2
 
@@ -160,7 +160,7 @@ class Proof:
         return last - 2, last
 
     def by_contradiction(
-        self, variables: Array, weights: Array, limit: int, refute: Callable[[int], int]
+        self, variables: Variables, weights: Weights, limit: int, refute: Callable[[int], int]
     ) -> Inequality:
         """Prove a limit on the weight, which must be below the total.
 
@@ -183,7 +183,7 @@ class Proof:
         key = _key(min(one, other), max(one, other))
         return self._derived.get(key) or int(self._keys.searchsorted(key)) + 1
 
-    def conflicts(self, ones: Array, others: Array) -> Array:
+    def conflicts(self, ones: Integers, others: Integers) -> Integers:
         """The same for arrays of variables."""
         high = np.maximum(ones, others)
         keys = _key(np.minimum(ones, others).astype(np.int64), high)
@@ -192,7 +192,7 @@ class Proof:
         numbers[new] = [self._derived[key] for key in keys[new].tolist()]
         return numbers
 
-    def conflicts_with(self, flags: Array) -> Iterator[tuple[int, int, int]]:
+    def conflicts_with(self, flags: Flags) -> Iterator[tuple[int, int, int]]:
         """Yield the formula's pairs that have a flagged variable: it, the other, and the number."""
         ends = self._keys >> 32, self._keys & 0xFFFFFFFF
         for own, other in (ends, ends[::-1]):

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, members_of
+from furones_cli.graph._arrays import Variables, Vertices
+from furones_cli.graph._bits import members_of
 from furones_cli.graph._graph import offsets_of
 from furones_cli.solvers.bounds._partition import Blocks
 from furones_cli.solvers.bounds._relaxation import Relaxation
@@ -41,15 +42,15 @@ class Prover:
     def __init__(self, proof: Proof) -> None:
         self._proof, self._trees = proof, TreeProver(proof)
 
-    def subproblem(self, subproblem: Subproblem, variables: Array) -> Inequality:
+    def subproblem(self, subproblem: Subproblem, variables: Variables) -> Inequality:
         return self._bound(subproblem.graph, variables, subproblem.bound)
 
-    def _bound(self, graph: WeightedGraph, variables: Array, bound: Bound) -> Inequality:
+    def _bound(self, graph: WeightedGraph, variables: Variables, bound: Bound) -> Inequality:
         with self._proof.optional():
             return self._from_reason(graph, variables, bound)
         return first_bound(self._proof, graph, variables)
 
-    def _from_reason(self, graph: WeightedGraph, variables: Array, bound: Bound) -> Inequality:
+    def _from_reason(self, graph: WeightedGraph, variables: Variables, bound: Bound) -> Inequality:
         proof = self._proof
         total = Sum(self._proof, variables.tolist(), graph.weights.tolist())
         if bound.value >= graph.weights.sum():
@@ -76,7 +77,7 @@ class Prover:
                 return first_bound(proof, graph, variables)
         return total.finish()
 
-    def _add_components(self, total: Sum, split: Components, variables: Array) -> None:
+    def _add_components(self, total: Sum, split: Components, variables: Variables) -> None:
         graph = split.graph
         untouched = np.ones(split.graph.vertices, bool)
         for members, bound in split.improved_bounds():
@@ -90,7 +91,7 @@ class Prover:
             total.include(first_bound(self._proof, graph.induced(members), variables[members]))
 
     def _add_blocks(
-        self, total: Sum, graph: WeightedGraph, variables: Array, reason: Blocks
+        self, total: Sum, graph: WeightedGraph, variables: Variables, reason: Blocks
     ) -> None:
         ranges = pairwise(reason.blocks.offsets.tolist())
         for (start, end), optimum in zip(ranges, reason.optima, strict=True):
@@ -101,7 +102,7 @@ class Prover:
                     self._trees.bound(block, variables[members], block.greedy_order(), optimum)
                 )
 
-    def _fixing(self, fixing: ReducedCostFixing, variables: Array) -> Inequality:
+    def _fixing(self, fixing: ReducedCostFixing, variables: Variables) -> Inequality:
         """A heavier solution has no removed vertex, so the child's bound holds for it."""
         proof, graph, (child,), duals = self._proof, fixing.graph, fixing.children, fixing.duals
         assert duals and child.origin is not None
@@ -117,7 +118,7 @@ class Prover:
         return proof.by_contradiction(variables, graph.weights, limit, refute)
 
 
-def _restricted(duals: DualSolution, members: Array) -> DualSolution:
+def _restricted(duals: DualSolution, members: Vertices) -> DualSolution:
     """Return the part of a whole graph's dual solution that belongs to one of its components."""
     offsets, targets = duals.rows
     own = np.isin(targets[offsets[:-1]], members, kind="table")

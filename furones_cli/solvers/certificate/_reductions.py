@@ -10,7 +10,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, pack
+from furones_cli.graph._arrays import Variables
+from furones_cli.graph._bits import flags_of, pack
 from furones_cli.solvers.certificate._proof import Definition, Expression, Proof, Sum, summed
 from furones_cli.solvers.certificate._rows import add_flow, at_most_one
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -18,7 +19,9 @@ from furones_cli.solvers.presolve._log import EXCHANGE, FOLD, SIMPLICIAL, events
 from furones_cli.solvers.presolve._reduction import Reduction
 
 
-def add_reduction(proof: Proof, total: Sum, reduction: Reduction, variables: Array) -> Array:
+def add_reduction(
+    proof: Proof, total: Sum, reduction: Reduction, variables: Variables
+) -> Variables:
     """Add the reduction's gain to a sum, and return the variables of the reduced graph."""
     for step in reduction.steps:
         assert step.graph is not None
@@ -40,7 +43,7 @@ class _VariableGraph:
     derived only when they are needed, since a vertex of high degree may change many times.
     """
 
-    def __init__(self, proof: Proof, graph: WeightedGraph, variables: Array) -> None:
+    def __init__(self, proof: Proof, graph: WeightedGraph, variables: Variables) -> None:
         self.proof, self._lists = proof, graph.csr()
         self._first: list[int] = variables.tolist()
         self.variable = self._first.copy()
@@ -107,7 +110,7 @@ class _VariableGraph:
             self._successor[each] = later, number
         return number
 
-    def finish(self) -> Array:
+    def finish(self) -> Variables:
         """Derive the edges that are still due, and return the variables."""
         for v in [v for v in self._around if self.variable[v] != self._first[v]]:
             for w in list(self.around(v)):

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import BitSet, Integers, Variables
 from furones_cli.graph._components import components
 from furones_cli.graph._slices import finished
 from furones_cli.solvers.bipartite._flow import maximum_flow
@@ -36,11 +36,11 @@ def _template(size: int) -> str:
 
 
 @lru_cache(256)
-def _pairs(size: int) -> tuple[Array, ...]:
+def _pairs(size: int) -> tuple[Integers, ...]:
     return np.tril_indices(size, -1)
 
 
-def row_inequality(proof: Proof, variables: Array, limit: int) -> Expression:
+def row_inequality(proof: Proof, variables: Variables, limit: int) -> Expression:
     """Derive the inequality of a clique, or of an odd cycle whose vertices are in their order."""
     if limit > 1:
         return f"{summed(proof.conflicts(variables, np.roll(variables, 1)).tolist())} 2 d"
@@ -54,10 +54,10 @@ def row_inequality(proof: Proof, variables: Array, limit: int) -> Expression:
 def _add_rows(
     proof: Proof,
     total: Sum,
-    variables: Array,
+    variables: Variables,
     rows: Csr,
-    values: Array,
-    limits: Array | None = None,
+    values: Integers,
+    limits: Integers | None = None,
 ) -> None:
     members = variables[rows.targets]
     for i, (start, end) in enumerate(pairwise(rows.offsets.tolist())):
@@ -68,7 +68,12 @@ def _add_rows(
 
 
 def add_flow(
-    proof: Proof, total: Sum, graph: WeightedGraph, variables: Array, left: Array, right: Array
+    proof: Proof,
+    total: Sum,
+    graph: WeightedGraph,
+    variables: Variables,
+    left: BitSet,
+    right: BitSet,
 ) -> None:
     """Add each edge between two sets, times its amount in a maximum flow from one to the other."""
     tails, heads, amounts = finished(maximum_flow(graph, left, right))
@@ -78,7 +83,7 @@ def add_flow(
         total.add(number, amount, (one, other), 1)
 
 
-def first_bound(proof: Proof, graph: WeightedGraph, variables: Array) -> Inequality:
+def first_bound(proof: Proof, graph: WeightedGraph, variables: Variables) -> Inequality:
     """Prove the optimum of the bipartite components, and a greedy clique cover of the others."""
     total = Sum(proof, variables.tolist(), graph.weights.tolist())
     parts = components(graph)
@@ -89,7 +94,7 @@ def first_bound(proof: Proof, graph: WeightedGraph, variables: Array) -> Inequal
 
 
 def partition_bound(
-    proof: Proof, graph: WeightedGraph, variables: Array, reason: CliquePartition
+    proof: Proof, graph: WeightedGraph, variables: Variables, reason: CliquePartition
 ) -> Inequality:
     total = Sum(proof, variables.tolist(), graph.weights.tolist())
     _add_rows(proof, total, variables, reason.cliques, reason.heaviest(graph))
@@ -97,7 +102,7 @@ def partition_bound(
 
 
 def dual_bound(
-    proof: Proof, graph: WeightedGraph, variables: Array, duals: DualSolution
+    proof: Proof, graph: WeightedGraph, variables: Variables, duals: DualSolution
 ) -> Inequality:
     total = Sum(proof, variables.tolist(), (graph.weights << duals.shift).tolist())
     _add_rows(proof, total, variables, duals.rows, duals.values, duals.limits)
@@ -107,7 +112,7 @@ def dual_bound(
 class ReducedWeights:
     """Within a proof by contradiction, derives constraints on the reduced weights of vertices."""
 
-    def __init__(self, proof: Proof, variables: Array, assumption: int) -> None:
+    def __init__(self, proof: Proof, variables: Variables, assumption: int) -> None:
         self._proof, self._variables, self._assumption = proof, variables, assumption
         self._rows: dict[tuple[bytes, int], int] = {}
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, lowest
+from furones_cli.graph._arrays import Bytes, Integers
+from furones_cli.graph._bits import lowest
 from furones_cli.jit._jit import inline, subroutine, unsigned
 
 END, LAST = range(2)
@@ -26,17 +27,17 @@ _ZEROS = _packed("00000000")
 
 
 class ProofBuffer(NamedTuple):
-    characters: Array
-    counters: Array
-    digits: Array  # The four digits of each number below 10,000, packed.
+    characters: Bytes
+    counters: Integers
+    digits: Integers  # The four digits of each number below 10,000, packed.
 
 
 @cache
-def _digits() -> Array:
+def _digits() -> Integers:
     return np.frombuffer(b"%04d" * 10_000 % tuple(range(10_000)), "<u4").astype(np.int64)
 
 
-def new_text(characters: Array, last: int) -> ProofBuffer:
+def new_text(characters: Bytes, last: int) -> ProofBuffer:
     """Return an empty text that follows the constraint with the number `last`."""
     return ProofBuffer(characters, np.array([0, last]), _digits())
 

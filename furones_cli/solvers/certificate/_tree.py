@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
-from furones_cli.graph._bits import Array, ints, unpack
+from furones_cli.graph._arrays import Integers, Variables, Vertices
+from furones_cli.graph._bits import ints, unpack
 from furones_cli.graph._blocks import first, load, occupied, store
 from furones_cli.jit._jit import inline, kernel
 from furones_cli.solvers.branch_and_bound._colouring import Colouring
@@ -64,8 +65,8 @@ _FINISHED, _BEATEN = -1, -2
 
 
 class _Goals(NamedTuple):
-    goal: Array  # At each depth, the number of the node's goal.
-    absorbed: Array  # At each depth, the number of the bound on the absorbed candidates.
+    goal: Integers  # At each depth, the number of the node's goal.
+    absorbed: Integers  # At each depth, the number of the bound on the absorbed candidates.
 
 
 class TreeProver:
@@ -78,12 +79,14 @@ class TreeProver:
         self._characters = np.empty(4 * MARGIN, np.uint8)
 
     @cached_property
-    def _scratch(self) -> tuple[WeightSplit, _Goals, tuple[Array, Array, Array]]:
+    def _scratch(self) -> tuple[WeightSplit, _Goals, tuple[Vertices, Integers, Integers]]:
         goals, absorbed, factors = np.zeros((3, MOST_VERTICES + 2), np.int64)
         lists = ints(MOST_VERTICES + 2), ints(MOST_VERTICES + 2), factors
         return new_split(), _Goals(goals, absorbed), lists
 
-    def bound(self, graph: WeightedGraph, variables: Array, order: Array, limit: int) -> Inequality:
+    def bound(
+        self, graph: WeightedGraph, variables: Variables, order: Vertices, limit: int
+    ) -> Inequality:
         if self._proof.cut_short:  # Another tree would only fill the rest of the room in vain.
             raise CutShortError
         self._graph, self._variables = graph.as_matrix(), variables
@@ -99,7 +102,7 @@ class TreeProver:
             lambda goal: self._refute(goal, order, limit, self._narrow),
         )
 
-    def _refute(self, goal: int, candidates: Array, budget: int, widest: int) -> int:
+    def _refute(self, goal: int, candidates: Vertices, budget: int, widest: int) -> int:
         """Branch on the last candidates until the others fit into a block, and search those."""
         proof, graph = self._proof, self._graph
         while len(candidates) > widest and graph.weigh(candidates) > budget:
@@ -120,7 +123,7 @@ class TreeProver:
             return proof.derive(summed([*axioms, goal]))
         return self._search(goal, candidates, budget)
 
-    def _search(self, goal: int, candidates: Array, budget: int) -> int:
+    def _search(self, goal: int, candidates: Vertices, budget: int) -> int:
         proof, graph, (split, goals, lists) = self._proof, self._graph, self._scratch
         words = (
             max(NARROW, self._narrow) if len(candidates) <= self._narrow else MOST_VERTICES

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Floats, Integers, Weights
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._weights import exact_sum
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -29,9 +29,9 @@ class DualSolution(Reason):
 
     shift: int
     rows: Csr  # The vertices of each row whose dual value is positive.
-    limits: Array
-    values: Array
-    reduced_weights: Array
+    limits: Integers
+    values: Integers
+    reduced_weights: Weights
 
     @cached_property
     def _total(self) -> int:
@@ -46,7 +46,7 @@ class DualSolution(Reason):
     def bound(self) -> int:
         return self.ceiling >> self.shift
 
-    def ceiling_within(self, low: Array | bool, high: Array | bool) -> int:
+    def ceiling_within(self, low: Flags | bool, high: Flags | bool) -> int:
         """The same for the sets with all vertices flagged `low`, and only ones flagged `high`."""
         weights = self.reduced_weights
         return self._total + exact_sum(weights[low | high & (weights > 0)])
@@ -55,7 +55,7 @@ class DualSolution(Reason):
         """By how much the ceiling exceeds the next better weight."""
         return self.ceiling - (to_beat + 1 << self.shift)
 
-    def costs(self) -> Array:
+    def costs(self) -> Weights:
         """The ceiling, split among the vertices so that each component's sum is its own ceiling."""
         costs = np.maximum(self.reduced_weights, 0)
         np.add.at(costs, self.rows.targets[self.rows.offsets[:-1]], self.values * self.limits)
@@ -63,7 +63,7 @@ class DualSolution(Reason):
 
 
 def dual_solution(
-    graph: WeightedGraph, rows: Csr, limits: Array, proposed: Array, label: str
+    graph: WeightedGraph, rows: Csr, limits: Integers, proposed: Floats, label: str
 ) -> DualSolution:
     """Round the proposed values. If their sum could overflow, or is no number, all become 0."""
     shift = min(_PRECISION, 61 - int(graph.weights.sum()).bit_length())

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Integers, Vertices, Weights
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._slices import Slices, induced
 
@@ -18,7 +18,7 @@ class WeightedGraph(Graph):
     Only counting keeps vertices of weight 0, because they make ties.
     """
 
-    def __init__(self, graph: Graph, weights: Array | None = None) -> None:
+    def __init__(self, graph: Graph, weights: Weights | None = None) -> None:
         self.adjacency, self.dense, self.vertices = graph.adjacency, graph.dense, graph.vertices
         self._plain = graph
         self.unit = weights is None or not np.count_nonzero(weights != 1)
@@ -28,7 +28,7 @@ class WeightedGraph(Graph):
         self.weights = weights
 
     @property
-    def degrees(self) -> Array:
+    def degrees(self) -> Integers:
         return self._plain.degrees
 
     @property
@@ -40,17 +40,17 @@ class WeightedGraph(Graph):
         """The size of the graph, in words of a bit matrix or of lists, whichever is smaller."""
         return self.vertices + min(self.vertices**2 // 64, 2 * self.edges)
 
-    def weigh(self, chosen: Array) -> int:
+    def weigh(self, chosen: Flags | Vertices) -> int:
         """The weight of some vertices, given as a list or as flags."""
         if self.unit:
             return int(np.count_nonzero(chosen)) if chosen.dtype == bool else len(chosen)
         weights = self.weights[chosen]
         return sum(weights.tolist()) if len(weights) < 100 else int(weights.sum())
 
-    def induced(self, members: Array) -> "WeightedGraph":
+    def induced(self, members: Vertices) -> "WeightedGraph":
         return WeightedGraph(super().induced(members), None if self.unit else self.weights[members])
 
-    def subgraph(self, members: Array) -> Slices["WeightedGraph"]:
+    def subgraph(self, members: Vertices) -> Slices["WeightedGraph"]:
         """The same graph as `induced`, built in slices. The members must ascend."""
         if len(members) == self.vertices:
             return self
@@ -62,7 +62,7 @@ class WeightedGraph(Graph):
     def as_matrix(self) -> "WeightedGraph":
         return self if self.dense else WeightedGraph(Graph(self.rows()), self.weights)
 
-    def greedy_order(self) -> Array:
+    def greedy_order(self) -> Vertices:
         """The vertices, by descending ratio of their weight to the vertices that they block."""
         keys = self.degrees if self.unit else -self.weights / (self.degrees + 1)
         return np.argsort(keys, kind="stable").astype(np.int32)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from distributed import Client
 
-    from furones_cli.graph._bits import Array
+    from furones_cli.graph._arrays import Integers, Vertices
     from furones_cli.solvers.core._graph import WeightedGraph
 
 SavedState = dict[str, Any]
@@ -69,7 +69,7 @@ class Checkpoint:
         return {name: each() if callable(each) else each for name, each in entries.items()}
 
 
-def state_name(kind: str, graph: "WeightedGraph", *others: "Array") -> str:
+def state_name(kind: str, graph: "WeightedGraph", *others: "Integers") -> str:
     digest = hashlib.sha256()
     adjacency = [graph.adjacency] if graph.dense else graph.adjacency
     for array in (*adjacency, graph.weights, *others):
@@ -77,7 +77,7 @@ def state_name(kind: str, graph: "WeightedGraph", *others: "Array") -> str:
     return f"{kind} {digest.hexdigest()}"
 
 
-def vertices_in(listed: list[int], vertices: int) -> "Array":
+def vertices_in(listed: list[int], vertices: int) -> "Vertices":
     """A saved list of vertices as an array. It is checked here because kernels check nothing."""
     if len(set(listed)) < len(listed) or not all(0 <= v < vertices for v in listed):
         raise ValueError("not distinct vertices of this graph")

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._duals import DualSolution
 from furones_cli.solvers.core._reason import Reason
@@ -98,7 +98,7 @@ class Method(ABC):
         """Renew the method's freshness. Any gain in the incumbent or the bound does this too."""
         self._progress_at = self.seconds
 
-    def offer(self, flags: Array, weight: int | None = None) -> None:
+    def offer(self, flags: Flags, weight: int | None = None) -> None:
         """Offer the subproblem a solution, and take the credit for any improvement."""
         self.gain += self.subproblem.offer(flags, weight) / self.subproblem.vertex_weight
 

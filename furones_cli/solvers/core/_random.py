@@ -12,11 +12,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from furones_cli.graph._bits import Array, drop_lowest, lowest, popcount
+from furones_cli.graph._arrays import RandomState
+from furones_cli.graph._bits import drop_lowest, lowest, popcount
 from furones_cli.jit._jit import inline
 
 
-def new_rng(*seed: int) -> Array:
+def new_rng(*seed: int) -> RandomState:
     """Return the state of a new random generator.
 
     Only the middle word is used. The rest is padding that keeps other threads off its cache line.
@@ -43,14 +44,14 @@ def _advance(_context: Any, _state: Any) -> Any:
 
 
 @inline
-def below(rng: Array, limit: int) -> int:
+def below(rng: RandomState, limit: int) -> int:
     """Return a random number in 0..limit-1. The limit must be at most 2**31."""
     rng[8], bits = _advance(rng[8])
     return (bits * limit) >> 31
 
 
 @inline
-def any_bit(rng: Array, word: int) -> int:
+def any_bit(rng: RandomState, word: int) -> int:
     """Return the position of a random set bit of the word."""
     for _ in range(below(rng, popcount(word))):
         word = drop_lowest(word)

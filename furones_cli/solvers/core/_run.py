@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import now
 from furones_cli.solvers.core._hooks import Hooks
@@ -30,14 +30,14 @@ class Evidence(NamedTuple):
     """The subproblem whose reasons justify a bound, and the solver's vertices that it has."""
 
     root: "Subproblem"
-    members: Array
+    members: Vertices
 
 
 @dataclass
 class SolverOutput:
     """What a solver returns: an independent set, or a clique if it was asked for one."""
 
-    members: Array
+    members: Vertices
     bound: int | None = None
     details: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None  # Only a run for a certificate keeps it.
@@ -70,10 +70,10 @@ class Run:
         self.phases: dict[str, float] = {}
         self.abandoned = False  # Set when one thread raises an exception, to stop the others.
         self.stopped: str | None = None  # The reason that was given to `stop`.
-        self.start: Array | None = None  # The vertices of a solution to start from.
+        self.start: Vertices | None = None  # The vertices of a solution to start from.
         self.on_report: Callable[[int, int], None] | None = None  # It gets the weight and bound.
         # The caller's thread calls this between slices, with a function that gives the incumbent.
-        self.on_pause: Callable[[Callable[[], Array]], None] | None = None
+        self.on_pause: Callable[[Callable[[], Vertices]], None] | None = None
         self._interrupt = interrupt
         self._lock = threading.Lock()
         self._start = self._lap = now()

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._slices import Slices, neighbour_lists
 from furones_cli.solvers.core._duals import DualSolution
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -56,7 +56,7 @@ class Decomposition(Protocol):
     children: list["Subproblem"]  # Those that are being worked on.
     weight: int  # The weight of `solution()`.
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         """Lift the children's solutions to flags over the parent's vertices."""
 
     def update(self, child: "Subproblem") -> None:
@@ -72,7 +72,7 @@ class Subproblem:
     def __init__(
         self,
         graph: WeightedGraph,
-        incumbent: Array | None = None,
+        incumbent: Flags | None = None,
         bound: Bound | None = None,
         stage: Stage = Stage.COMPONENT,
         hooks: Hooks | None = None,
@@ -87,13 +87,13 @@ class Subproblem:
         self.vertex_weight = max(1.0, total / max(1, graph.vertices))  # The unit of progress.
         self.cutoff = -1  # A solution that is no heavier than this is of no use to the parent.
         self.parent: Decomposition | None = None
-        self.origin: Array | None = None  # For each vertex, its number in the parent's graph.
+        self.origin: Vertices | None = None  # For each vertex, its number in the parent's graph.
         self.on_change: Callable[[Subproblem], None] = lambda _: None
         self.decomposition: Decomposition | None = None
         self.replaced = False  # Whether all further work is left to the children.
         self.clique_partition: Csr | None = None  # The best one known, if it is the bound.
         self.duals: DualSolution | None = None  # Those with the lowest ceiling so far.
-        self.elite: list[Array] = []  # The flags of the vertices of a few good solutions, or more.
+        self.elite: list[Flags] = []  # The flags of the vertices of a few good solutions, or more.
         self.waiting = 0  # Its components that wait for a turn, up to the number that have one.
         self.seconds = 0.0  # The time of all methods on it and on its descendants.
         self.lock = threading.RLock()  # All subproblems of a run share one.
@@ -123,13 +123,13 @@ class Subproblem:
         """Whether it is a component, or stands in for components that wait for their turn."""
         return self.stage is Stage.COMPONENT or self.waiting > 0
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         """The flags of the incumbent, or of the children's lifted solution if that is as heavy."""
         if self.decomposition and self.decomposition.weight >= self.weight:
             return self.decomposition.solution()
         return self.incumbent
 
-    def offer(self, flags: Array, weight: int | None = None) -> int:
+    def offer(self, flags: Flags, weight: int | None = None) -> int:
         """Make a solution the incumbent if it is heavier. Returns the weight that this gained."""
         weight = self.graph.weigh(flags) if weight is None else weight
         with self.lock:
@@ -153,7 +153,7 @@ class Subproblem:
         decomposition.children, decomposition.weight = [], -1
         self.decomposition, self.replaced = decomposition, replaced
 
-    def attach(self, child: "Subproblem", origin: Array, cutoff: int) -> None:
+    def attach(self, child: "Subproblem", origin: Vertices, cutoff: int) -> None:
         """Make a subproblem a child in this one's decomposition."""
         assert self.decomposition
         child.parent, child.origin, child.cutoff = self.decomposition, origin, cutoff

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Vertices, Weights
 from furones_cli.graph._slices import Slices
 from furones_cli.graph._weights import exact_sum
 from furones_cli.solvers.branch_and_bound._graph_plan import GraphPlan
@@ -37,10 +37,10 @@ class Tally(NamedTuple):
 
     weight: int
     count: int  # type: ignore[assignment]
-    example: Array
+    example: Vertices
 
 
-def heaviest(sets: Iterator[Array], exact: Array, tally: Tally) -> Tally:
+def heaviest(sets: Iterator[Vertices], exact: Weights, tally: Tally) -> Tally:
     """Add more sets to a tally."""
     for members in sets:
         if (weight := exact_sum(exact[members])) >= tally.weight:
@@ -49,7 +49,7 @@ def heaviest(sets: Iterator[Array], exact: Array, tally: Tally) -> Tally:
 
 
 def sets_reaching(
-    graph: WeightedGraph, least: int, run: Run, found: Callable[[Array], object]
+    graph: WeightedGraph, least: int, run: Run, found: Callable[[Vertices], object]
 ) -> Slices[None]:
     """Pass every independent set that weighs at least so much to `found`."""
     subproblem = Subproblem(graph)
@@ -71,18 +71,18 @@ def sets_reaching(
 class Component(Subproblem):
     """`known` is a set whose exact weight is the optimum, or at least is a lower bound on it."""
 
-    def __init__(self, graph: WeightedGraph, exact: Array, known: Array, run: Run) -> None:
+    def __init__(self, graph: WeightedGraph, exact: Weights, known: Vertices, run: Run) -> None:
         weights, step = rounded_down(exact)
         super().__init__(WeightedGraph(graph, weights))
         self.exact, self.known = exact, known
         self.slack = 1 if step == 1 else 1 + graph.vertices  # Each vertex lost less than 1.
         self.weight = self.graph.weigh(known) - self.slack  # So no solution ever solves it.
-        self.found: list[Array] = []
+        self.found: list[Vertices] = []
         self.exhausted = False
         self.optima: Optima | None = None
         self._scheduler = Scheduler(self, run, {_Enumeration: 1, _Counting: 2})
 
-    def _candidates(self) -> Iterator[Array]:
+    def _candidates(self) -> Iterator[Vertices]:
         """The sets that the enumeration finds, until it or the dynamic programme is finished."""
         while not (self.exhausted or self.optima):
             self._scheduler.advance(until=lambda: bool(self.found or self.exhausted or self.optima))
@@ -96,12 +96,12 @@ class Component(Subproblem):
         optima = self.optima
         return Tally(optima.weight, optima.count, optima.solution(0)) if optima else tally
 
-    def other_optima(self) -> Iterator[Array]:
+    def other_optima(self) -> Iterator[Vertices]:
         """Each optimum but `known`, which must be one."""
         weight = exact_sum(self.exact[self.known])
         given = {self.known.tobytes()}
 
-        def all_optima() -> Iterator[Array]:
+        def all_optima() -> Iterator[Vertices]:
             yield from (
                 each for each in self._candidates() if exact_sum(self.exact[each]) == weight
             )

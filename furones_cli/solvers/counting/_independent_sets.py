@@ -13,7 +13,8 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Vertices, Weights
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._components import components_in_slices
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._weights import exact_sum
@@ -29,7 +30,9 @@ _SMALL = 16
 class IndependentSets:
     """If `exact` weights are given they replace the graph's, and `known` need not be optimal."""
 
-    def __init__(self, graph: WeightedGraph, known: Array, run: Run, exact: Array | None) -> None:
+    def __init__(
+        self, graph: WeightedGraph, known: Vertices, run: Run, exact: Weights | None
+    ) -> None:
         self._run = run
         self._reduction = Reduction(graph)
         before = graph.vertices + 1
@@ -42,16 +45,16 @@ class IndependentSets:
         self._members = parts.members
         self._offsets = offsets_of(parts.sizes).tolist()
 
-    def _parts(self) -> Iterator[Array]:
+    def _parts(self) -> Iterator[Vertices]:
         for start, end in pairwise(self._offsets):
             if self._run.over():
                 raise UnfinishedError
             yield self._members[start:end]
 
-    def _component(self, members: Array, graph: WeightedGraph) -> Component:
+    def _component(self, members: Vertices, graph: WeightedGraph) -> Component:
         return Component(graph, self._exact[members], members_of(self._known[members]), self._run)
 
-    def count(self) -> tuple[int, Array]:
+    def count(self) -> tuple[int, Vertices]:
         """The number of optima, and one of them. That also becomes the known solution."""
         counts = []
         chosen = self._known
@@ -69,11 +72,11 @@ class IndependentSets:
             counts = [math.prod(counts[i : i + 2]) for i in range(0, len(counts), 2)]
         return math.prod(counts), members_of(self._reduction.lift(chosen))
 
-    def solutions(self) -> Iterator[Array]:
+    def solutions(self) -> Iterator[Vertices]:
         """The known one first, which must be optimal. Then the components count up like digits."""
         chosen = self._known.copy()
-        sources: dict[int, Iterator[Array]] = {}
-        seen: dict[int, list[Array]] = {}
+        sources: dict[int, Iterator[Vertices]] = {}
+        seen: dict[int, list[Vertices]] = {}
         places: dict[int, int] = {}
         while True:
             yield members_of(self._reduction.lift(chosen))

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Adjacency, adjacent
-from furones_cli.graph._bits import Array, has, include, ints
+from furones_cli.graph._arrays import BitRows, Flags, Integers, Vertices, Weights
+from furones_cli.graph._bits import has, include, ints
 from furones_cli.graph._blocks import Block, first, load, occupied, singletons, store
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -33,24 +34,24 @@ query."""
 
 
 class _Slots(NamedTuple):
-    single: Array
-    near: Array  # For each slot, the slots of its vertex's neighbours.
-    weights: Array
+    single: BitRows
+    near: BitRows  # For each slot, the slots of its vertex's neighbours.
+    weights: Weights
 
 
 class _StateTrie(NamedTuple):
     table: StateTable  # The states are sorted, so that each node is a range of them.
-    origin: Array  # The position of each state in the table that was given.
-    nodes: Array  # The two children of a node are consecutive. A leaf has 0 as its child.
+    origin: Integers  # The position of each state in the table that was given.
+    nodes: Integers  # The two children of a node are consecutive. A leaf has 0 as its child.
     summary: (
         StateTable  # For each node, the slots that all its states block, and their best weight.
     )
-    scratch: Array
+    scratch: Integers
 
 
 def undominated(
-    graph: WeightedGraph, holders: Array, table: StateTable, slack: int
-) -> Slices[Array]:
+    graph: WeightedGraph, holders: Vertices, table: StateTable, slack: int
+) -> Slices[Integers]:
     """Return the numbers of the states to keep. `holders` has each slot's vertex, or -1."""
     slots = _Slots(singletons(WORDS), np.zeros((SLOTS, WORDS), np.int64), graph.weights[holders])
     _link(graph.adjacency, holders, slots.near)
@@ -77,7 +78,7 @@ def undominated(
 
 
 @kernel
-def _link(adjacency: Adjacency, holders: Array, near: Array) -> None:
+def _link(adjacency: Adjacency, holders: Vertices, near: BitRows) -> None:
     for i in range(SLOTS):
         for j in range(i if holders[i] >= 0 else 0):
             if holders[j] >= 0 and adjacent(adjacency, holders[i], holders[j]):
@@ -141,7 +142,7 @@ def _partition(tree: _StateTrie, start: int, end: int, slot: int) -> int:
 
 
 @kernel
-def _test_states(tree: _StateTrie, slots: _Slots, slack: int, kept: Array, state: int) -> int:
+def _test_states(tree: _StateTrie, slots: _Slots, slack: int, kept: Flags, state: int) -> int:
     """Set `kept` for one slice of states, starting at `state`, and return the next state."""
     work = 0
     while state < len(kept) and work < _WORK_PER_SLICE:

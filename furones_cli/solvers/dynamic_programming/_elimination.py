@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints, members_of
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import ints, members_of
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.dynamic_programming._frontier import GROWTH, HOPELESS, frontier_order
@@ -119,7 +120,7 @@ class _EliminationGraph:
                 yield degree * (2e3 + 30 * degree)
             yield 500
 
-    def remainder(self, core: Array) -> Slices[Csr]:
+    def remainder(self, core: Vertices) -> Slices[Csr]:
         """The neighbour lists of the vertices that are left, which are `core`."""
         if not self.order:
             return self._lists

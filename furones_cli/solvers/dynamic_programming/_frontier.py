@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Flags, Floats, Integers, Vertices
+from furones_cli.graph._bits import ints
 from furones_cli.graph._slices import ARC_WORK, ARCS_PER_SLICE, Slices
 from furones_cli.jit._jit import inline, kernel
 from furones_cli.solvers.dynamic_programming._tables import SLOTS
@@ -38,14 +39,14 @@ _PIVOTS = 16
 
 class _Sweep(NamedTuple):
     lists: Csr
-    turns: Array  # When each vertex should be taken.
-    fresh: Array  # The number of each vertex's neighbours that the region has not reached.
-    reached: Array
-    frontier: Array
-    order: Array
+    turns: Floats  # When each vertex should be taken.
+    fresh: Integers  # The number of each vertex's neighbours that the region has not reached.
+    reached: Flags
+    frontier: Vertices
+    order: Vertices
 
 
-def frontier_order(lists: Csr) -> Slices[Array | None]:
+def frontier_order(lists: Csr) -> Slices[Vertices | None]:
     """The best order that was found, or None if all have a frontier that is far too wide."""
     n = len(lists.offsets) - 1
     cost, best = yield from _grow(lists, np.diff(lists.offsets) / n, _WIDEST_FIRST_TRY)
@@ -66,7 +67,7 @@ def frontier_order(lists: Csr) -> Slices[Array | None]:
     return best
 
 
-def _grow(lists: Csr, turns: Array, widest: int) -> Slices[tuple[float, Array]]:
+def _grow(lists: Csr, turns: Floats, widest: int) -> Slices[tuple[float, Vertices]]:
     """One order, and its cost, which is infinite if the frontier grows wider than `widest`."""
     n = len(turns)
     fresh = np.diff(lists.offsets).astype(np.int32)
@@ -113,7 +114,7 @@ def _reach(g: _Sweep, v: int) -> None:
         g.fresh[g.lists.targets[slot]] -= 1
 
 
-def _drawing(lists: Csr) -> Slices[Array]:
+def _drawing(lists: Csr) -> Slices[Floats]:
     """Two coordinates for each vertex, by multidimensional scaling of its distances to pivots."""
     n = len(lists.offsets) - 1
     squares = np.empty((_PIVOTS, n))
@@ -135,7 +136,7 @@ def _drawing(lists: Csr) -> Slices[Array]:
 
 @kernel
 def _breadth_first(
-    lists: Csr, distances: Array, queue: Array, head: int, tail: int
+    lists: Csr, distances: Integers, queue: Vertices, head: int, tail: int
 ) -> tuple[int, int]:
     """Continue a search for one slice, and return the ends of its queue."""
     arcs = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.dynamic_programming._tables import Moves
 
@@ -41,7 +41,7 @@ class Optima:
         """
         optima = cls(steps)
         wanted = {len(steps) - 1: np.zeros(1, int)}
-        useful: dict[int, Array] = {}
+        useful: dict[int, Flags] = {}
         for number in reversed(range(len(steps))):
             step = steps[number]
             kept = np.isin(step.moves.states, wanted.pop(number))
@@ -74,7 +74,7 @@ class Optima:
     def count(self) -> int:
         return self._counts[len(self._steps) - 1][0]
 
-    def solution(self, rank: int) -> Array:
+    def solution(self, rank: int) -> Vertices:
         """Return the vertices of the optimal solution with this number."""
         members, pending = [], [(len(self._steps) - 1, 0, rank)]
         while pending:

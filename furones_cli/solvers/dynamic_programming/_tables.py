@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import BitRows, Integers, Weights
+from furones_cli.graph._bits import ints
 from furones_cli.graph._blocks import load, occupied, store
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -26,8 +27,8 @@ BYTES_PER_PAIR = 100
 
 
 class StateTable(NamedTuple):
-    blocked: Array
-    weights: Array
+    blocked: BitRows
+    weights: Weights
 
 
 class Moves(NamedTuple):
@@ -36,15 +37,15 @@ class Moves(NamedTuple):
     If the right table has m states, pair p is left state p // m with right state p % m.
     """
 
-    pairs: Array
-    states: Array
+    pairs: Integers
+    states: Integers
 
 
 class _Product(NamedTuple):
     table: StateTable
     moves: Moves
-    offered: Array  # The weight that each move gives its state.
-    places: Array  # A hash table of state numbers plus 1, with 0 for an empty place.
+    offered: Integers  # The weight that each move gives its state.
+    places: Integers  # A hash table of state numbers plus 1, with 0 for an empty place.
 
 
 def to_words(bits: int) -> list[int]:
@@ -91,7 +92,7 @@ def multiply(
 def _multiply(
     left: StateTable,
     right: StateTable,
-    slot: Array,
+    slot: BitRows,
     slack: int,
     out: _Product,
     start: int,

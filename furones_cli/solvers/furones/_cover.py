@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Adjacency, collect_neighbours, next_neighbour
-from furones_cli.graph._bits import Array, discard, empty_set, has, include, ints
+from furones_cli.graph._arrays import BitSet, Flags, Integers, Vertices
+from furones_cli.graph._bits import discard, empty_set, has, include, ints
 from furones_cli.graph._components import Walk, new_walk, split
 from furones_cli.graph._graph import Graph
 from furones_cli.jit._jit import inline, light_kernel
@@ -34,21 +35,21 @@ control."""
 
 
 class _VertexCover(NamedTuple):
-    order: Array  # Each component is a contiguous range of this array.
+    order: Vertices  # Each component is a contiguous range of this array.
     # The work list, with the start and end of each component that is not bipartite.
-    pending: Array
-    outside: Array  # Flags of the vertices that are known to stay out of the cover.
-    in_c: Array  # Flags of the local-ratio cover C.
-    position: Array  # The position of each vertex in its component's order.
-    state: Array  # The state of each gadget vertex.
-    gadget: Array  # The gadget vertices, in order.
-    component: Array  # The vertices of the current component, as a set.
-    open: Array  # A scratch set, which each step leaves empty.
-    found: Array  # Scratch space for the neighbours of one vertex.
-    table: Array  # The hash table for `to_set_order`.
+    pending: Integers
+    outside: Flags  # Flags of the vertices that are known to stay out of the cover.
+    in_c: Flags  # Flags of the local-ratio cover C.
+    position: Integers  # The position of each vertex in its component's order.
+    state: Integers  # The state of each gadget vertex.
+    gadget: BitSet  # The gadget vertices, in order.
+    component: BitSet  # The vertices of the current component, as a set.
+    open: BitSet  # A scratch set, which each step leaves empty.
+    found: Vertices  # Scratch space for the neighbours of one vertex.
+    table: Integers  # The hash table for `to_set_order`.
 
 
-def refine_cover(graph: Graph, order: Array) -> tuple[Array, Array, Array]:
+def refine_cover(graph: Graph, order: Vertices) -> tuple[Flags, BitSet, BitSet]:
     """Add vertices to the cover until only bipartite components remain.
 
     Returns flags of the vertices that are known to stay outside the cover, and the two sides of the
@@ -113,7 +114,7 @@ def _work(adjacency: Adjacency, cover: _VertexCover, walk: Walk, waiting: int) -
 
 
 @inline
-def _local_ratio(adjacency: Adjacency, cover: _VertexCover, members: Array) -> None:
+def _local_ratio(adjacency: Adjacency, cover: _VertexCover, members: Vertices) -> None:
     """Compute the cover C. Here `open` holds the unprocessed vertices that are outside C."""
     for v in members:
         include(cover.open, v)
@@ -137,7 +138,7 @@ def _local_ratio(adjacency: Adjacency, cover: _VertexCover, members: Array) -> N
 
 
 @inline
-def _order_gadget(adjacency: Adjacency, cover: _VertexCover, members: Array) -> int:
+def _order_gadget(adjacency: Adjacency, cover: _VertexCover, members: Vertices) -> int:
     """List the gadget vertices by first appearance. `open` holds the vertices not yet seen."""
     for v in members:
         include(cover.open, v)
@@ -172,7 +173,7 @@ def _list_copies(cover: _VertexCover, v: int, count: int) -> int:
 
 
 @inline
-def _cover_gadget(adjacency: Adjacency, cover: _VertexCover, members: Array, count: int) -> None:
+def _cover_gadget(adjacency: Adjacency, cover: _VertexCover, members: Vertices, count: int) -> None:
     """Run the local-ratio rule on the gadget. Here `open` holds vertices with an undecided copy."""
     for i in range(len(members)):
         v = members[i]
@@ -228,7 +229,7 @@ def _retire(cover: _VertexCover, x: int, state: int) -> None:
 
 
 @inline
-def _drop_kept(cover: _VertexCover, members: Array) -> int:
+def _drop_kept(cover: _VertexCover, members: Vertices) -> int:
     """Remove K, the vertices with both copies covered, and return how many members remain."""
     remaining = 0
     for v in members:

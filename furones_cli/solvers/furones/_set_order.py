@@ -4,7 +4,7 @@ The published run got this order from NetworkX's subgraph views. It is the order
 open-addressing hash table in which a small integer hashes to itself.
 """
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers, Vertices
 from furones_cli.jit._jit import inline
 
 _LINEAR_PROBES = 9
@@ -19,7 +19,7 @@ def table_size(count: int) -> int:
 
 
 @inline
-def to_set_order(labels: Array, table: Array) -> None:
+def to_set_order(labels: Vertices, table: Integers) -> None:
     """Sort distinct non-negative labels, in place, into the order that a set would give."""
     size = 8
     _clear(table, size)
@@ -36,13 +36,13 @@ def to_set_order(labels: Array, table: Array) -> None:
 
 
 @inline
-def _clear(table: Array, size: int) -> None:
+def _clear(table: Integers, size: int) -> None:
     for slot in range(size):
         table[slot] = _EMPTY
 
 
 @inline
-def _insert(table: Array, size: int, label: int) -> None:
+def _insert(table: Integers, size: int, label: int) -> None:
     perturb = label
     start = label & (size - 1)
     while True:
@@ -56,7 +56,7 @@ def _insert(table: Array, size: int, label: int) -> None:
 
 
 @inline
-def _read_out(table: Array, size: int, labels: Array) -> None:
+def _read_out(table: Integers, size: int, labels: Vertices) -> None:
     count = 0
     for slot in range(size):
         if table[slot] != _EMPTY:

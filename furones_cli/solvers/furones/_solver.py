@@ -15,7 +15,8 @@ from furones_cli.graph._adjacency import (
     collect_neighbours,
     next_neighbour,
 )
-from furones_cli.graph._bits import Array, discard, flags_of, full_set, has, ints, members_of, pack
+from furones_cli.graph._arrays import BitSet, Integers, Vertices
+from furones_cli.graph._bits import discard, flags_of, full_set, has, ints, members_of, pack
 from furones_cli.graph._slices import finished
 from furones_cli.jit._jit import light_kernel
 from furones_cli.solvers.bipartite._flow import solve_bipartite
@@ -62,14 +63,14 @@ def independent_set(graph: WeightedGraph, run: Run) -> SolverOutput:
     )
 
 
-def _sorted_by(order: Array, keys: Array) -> Array:
+def _sorted_by(order: Vertices, keys: Integers) -> Vertices:
     if len(keys) > 100 and abs(keys).max() < 1 << 15:
         keys = keys.astype(np.int16)  # NumPy sorts these by radix, in linear time.
     return order[keys.argsort(kind="stable")]
 
 
 @light_kernel
-def _visit(adjacency: Adjacency, everyone: Array, unlisted: Array, order: Array) -> int:
+def _visit(adjacency: Adjacency, everyone: BitSet, unlisted: BitSet, order: Vertices) -> int:
     """Write the visit order to `order`, and return its length.
 
     The order lists v and then u for each edge (u, v), u < v, in lexicographic order. Each vertex is

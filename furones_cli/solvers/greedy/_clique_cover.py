@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from furones_cli.graph._adjacency import Adjacency, Csr, adjacent, collect_neighbours
-from furones_cli.graph._bits import NO_VERTICES, Array, discard, has, ints, members_of, pack
+from furones_cli.graph._arrays import BitSet, Flags, Integers, Vertices, Weights
+from furones_cli.graph._bits import NO_VERTICES, discard, has, ints, members_of, pack
 from furones_cli.graph._components import components
 from furones_cli.graph._slices import Slices, finished, in_pieces
 from furones_cli.jit._jit import inline, light_kernel
@@ -22,7 +23,7 @@ from furones_cli.solvers.core._subproblem import Stage
 
 @dataclass(frozen=True, kw_only=True)
 class CliqueCover(Reason):
-    costs: Array  # The result of `clique_cover`, which finds the same cliques whenever it runs.
+    costs: Weights  # The result of `clique_cover`, which finds the same cliques whenever it runs.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class CliquePartition(Reason):
     label: str = "clique partition"
     cliques: Csr
 
-    def heaviest(self, graph: WeightedGraph) -> Array:
+    def heaviest(self, graph: WeightedGraph) -> Weights:
         offsets, members = self.cliques
         return np.maximum.reduceat(graph.weights[members], offsets[:-1])
 
@@ -69,7 +70,7 @@ def upper_bound(graph: WeightedGraph) -> int:
     return exact + int(finished(clique_cover(graph, ~parts.bipartite[parts.component])).sum())
 
 
-def covering_cliques(graph: WeightedGraph, flags: Array) -> tuple[Csr, Array]:
+def covering_cliques(graph: WeightedGraph, flags: Flags) -> tuple[Csr, Weights]:
     """Return the cliques of `clique_cover`, and their costs."""
     log = np.zeros(1 + graph.vertices + graph.edges, np.int32)
     costs = finished(clique_cover(graph, flags, log))
@@ -78,7 +79,9 @@ def covering_cliques(graph: WeightedGraph, flags: Array) -> tuple[Csr, Array]:
     return Csr(np.append(starts, len(listed)), np.maximum(listed, ~listed)), costs[~listed[starts]]
 
 
-def clique_cover(graph: WeightedGraph, flags: Array, log: Array = NO_VERTICES) -> Slices[Array]:
+def clique_cover(
+    graph: WeightedGraph, flags: Flags, log: Integers = NO_VERTICES
+) -> Slices[Weights]:
     """Cover the flagged vertices. Returns for each vertex the cost of the clique that it began.
 
     A `log` gets its length, and then the members of each clique. The first of each is inverted.
@@ -97,12 +100,12 @@ def clique_cover(graph: WeightedGraph, flags: Array, log: Array = NO_VERTICES) -
 @light_kernel
 def _cover(
     adjacency: Adjacency,
-    degrees: Array,
-    order: Array,
-    left: Array,
-    pool: Array,
-    unpaid: Array,
-    log: Array,
+    degrees: Integers,
+    order: Vertices,
+    left: BitSet,
+    pool: Vertices,
+    unpaid: Weights,
+    log: Integers,
 ) -> None:
     """What is unpaid when a vertex has its turn stays as the cost of its clique."""
     for v in order:
@@ -120,14 +123,14 @@ def _cover(
 
 
 @inline
-def _note(log: Array, entry: int) -> None:
+def _note(log: Integers, entry: int) -> None:
     if len(log):
         log[0] += 1
         log[log[0]] = entry
 
 
 @inline
-def _least_connected(degrees: Array, pool: Array, count: int) -> int:
+def _least_connected(degrees: Integers, pool: Vertices, count: int) -> int:
     best = pool[0]
     for i in range(1, count):
         if degrees[pool[i]] < degrees[best]:
@@ -136,7 +139,7 @@ def _least_connected(degrees: Array, pool: Array, count: int) -> int:
 
 
 @inline
-def _keep_neighbours(adjacency: Adjacency, w: int, pool: Array, count: int) -> int:
+def _keep_neighbours(adjacency: Adjacency, w: int, pool: Vertices, count: int) -> int:
     kept = 0
     for i in range(count):
         pool[kept] = pool[i]

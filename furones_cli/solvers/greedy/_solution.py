@@ -3,26 +3,27 @@
 import numpy as np
 
 from furones_cli.graph._adjacency import Adjacency, discard_neighbours
-from furones_cli.graph._bits import Array, discard, flags_of, full_set, has, ints, members_of
+from furones_cli.graph._arrays import BitSet, Flags, Vertices
+from furones_cli.graph._bits import discard, flags_of, full_set, has, ints, members_of
 from furones_cli.graph._graph import Graph
 from furones_cli.jit._jit import light_kernel
 from furones_cli.solvers.core._graph import WeightedGraph
 
 
-def greedy(graph: Graph, sequence: Array) -> Array:
+def greedy(graph: Graph, sequence: Vertices) -> Vertices:
     """Take each vertex of the sequence that has no neighbour taken already."""
     taken = ints(graph.vertices)
     return taken[: _greedy(graph.adjacency, sequence, full_set(graph.vertices), taken)]
 
 
-def repaired(graph: WeightedGraph, flags: Array) -> Array:
+def repaired(graph: WeightedGraph, flags: Flags) -> Flags:
     """The flags of a maximal independent set that prefers the flagged vertices to all others."""
     sequence = np.concatenate([members_of(flags), graph.greedy_order()])
     return flags_of(greedy(graph, sequence), graph.vertices)
 
 
 @light_kernel
-def _greedy(adjacency: Adjacency, sequence: Array, free: Array, taken: Array) -> int:
+def _greedy(adjacency: Adjacency, sequence: Vertices, free: BitSet, taken: Vertices) -> int:
     count = 0
     for v in sequence:
         if has(free, v):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Floats
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._duals import DualSolution, dual_solution
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -31,7 +31,7 @@ class CliqueRelaxation:
 
     def __init__(self, _graph: WeightedGraph) -> None:
         self.cliques: Csr | None = None  # They cover all edges. This is set after the first round.
-        self.multipliers: Array = np.zeros(0)  # Those of the cliques, at a moderate temperature.
+        self.multipliers: Floats = np.zeros(0)  # Those of the cliques, at a moderate temperature.
         self.duals: DualSolution | None = None  # The best accurate ones over cliques alone.
 
     def offer(self, duals: DualSolution) -> None:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Flags, Integers, Vertices
+from furones_cli.graph._bits import ints
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel, unsigned
@@ -24,13 +25,13 @@ _WORK_PER_SLICE = 3_000_000
 
 class _EdgeCover(NamedTuple):
     lists: Csr
-    covered: Array  # Whether each entry of the lists is an edge of some clique.
-    common: Array  # A vertex's neighbours in the clique. It is all 0 between two cliques.
-    inside: Array  # Whether a vertex is a candidate, and later whether it is in the clique.
-    pool: Array  # The candidates.
-    score: Array
-    members: Array  # The vertices of this slice's cliques, one clique after another.
-    sizes: Array
+    covered: Flags  # Whether each entry of the lists is an edge of some clique.
+    common: Vertices  # A vertex's neighbours in the clique. It is all 0 between two cliques.
+    inside: Flags  # Whether a vertex is a candidate, and later whether it is in the clique.
+    pool: Vertices  # The candidates.
+    score: Integers
+    members: Vertices  # The vertices of this slice's cliques, one clique after another.
+    sizes: Integers
 
 
 def edge_cover(lists: Csr) -> Slices[Csr]:
@@ -75,7 +76,7 @@ def _tally(c: _EdgeCover, v: int, amount: int) -> int:
 
 
 @inline
-def _grow(c: _EdgeCover, v: int, w: int, members: Array) -> tuple[int, int]:
+def _grow(c: _EdgeCover, v: int, w: int, members: Vertices) -> tuple[int, int]:
     """Write a maximal clique with the edge vw to `members`. Return its size and the work.
 
     The common neighbours are tried by their number of neighbours among one another.

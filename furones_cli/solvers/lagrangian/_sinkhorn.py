@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Floats, Weights
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import kernel, unsigned
 
@@ -29,19 +29,20 @@ _LEAST_TOTAL = 1e-30
 
 class _Pass(NamedTuple):
     cliques: Csr
-    values: Array
-    slacks: Array
-    factors: Array  # The product of the factors by which each clique has been scaled.
+    values: Floats
+    slacks: Floats
+    factors: Floats  # The product of the factors by which each clique has been scaled.
 
 
 class Sinkhorn:
-    def __init__(self, cliques: Csr, multipliers: Array | None = None) -> None:
+    def __init__(self, cliques: Csr, multipliers: Floats | None = None) -> None:
         count = len(cliques.offsets) - 1
-        self.cliques, self.values = cliques, np.zeros(0)
+        self.cliques = cliques
+        self.values: Floats = np.zeros(0)
         self.multipliers = np.zeros(count) if multipliers is None else multipliers
         self._stride = 1 + _ENTRIES_PER_SLICE * count // max(1, len(cliques.targets))
 
-    def balance(self, weights: Array, temperature: float, passes: int) -> Slices[None]:
+    def balance(self, weights: Weights, temperature: float, passes: int) -> Slices[None]:
         """Make some passes, which update `values` and `multipliers`."""
         count, entries = len(self.multipliers), len(self.cliques.targets)
         reduced = weights.astype(float)
@@ -56,13 +57,13 @@ class Sinkhorn:
         self.multipliers = self.multipliers - temperature * np.log(state.factors)
 
 
-def _exp(exponents: Array) -> Array:
+def _exp(exponents: Floats) -> Floats:
     np.minimum(exponents, _LARGEST_EXPONENT, out=exponents)
     return np.exp(np.maximum(exponents, -_LARGEST_EXPONENT, out=exponents), out=exponents)
 
 
 @kernel
-def _subtract(cliques: Csr, multipliers: Array, reduced: Array) -> None:
+def _subtract(cliques: Csr, multipliers: Floats, reduced: Floats) -> None:
     for k in range(len(multipliers)):
         for slot in range(cliques.offsets[k], cliques.offsets[k + 1]):
             reduced[unsigned(cliques.targets[unsigned(slot)])] -= multipliers[k]

@@ -12,7 +12,8 @@ References:
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of
+from furones_cli.graph._arrays import Flags, Floats
+from furones_cli.graph._bits import flags_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._graph import CAPACITY
 from furones_cli.solvers.core._subproblem import INDEPENDENT_SET_STAGES
@@ -58,7 +59,7 @@ class Softassign(LocalSearch):
         lists = yield from subproblem.neighbour_lists()
         steps = _FIRST_STEPS
         generator = np.random.default_rng([self.run.options.seed, self.thread])
-        (share, noise), recent = _FIRST, list[Array]()
+        (share, noise), recent = _FIRST, list[Flags]()
         while True:
             values = yield from self._round(share, noise * generator.standard_normal(n), steps)
             order = np.argsort(-values).astype(np.int32)
@@ -73,7 +74,7 @@ class Softassign(LocalSearch):
             steps = min(_MOST_STEPS, 3 * steps)
             share, noise = np.exp(generator.uniform(np.log(_LOWEST), np.log(_HIGHEST))).tolist()
 
-    def _round(self, share: float, noise: Array, steps: int) -> Slices[Array]:
+    def _round(self, share: float, noise: Floats, steps: int) -> Slices[Floats]:
         shared = self.subproblem.cached(CliqueRelaxation)
         weights = self.graph.weights
         assert shared.cliques

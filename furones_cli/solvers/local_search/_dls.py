@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import BlockArray, Integers
 from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, size_of, store
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -47,8 +47,8 @@ _LAST, _SWAPS = range(2)
 
 
 class Penalties(NamedTuple):
-    planes: Array  # Block b of bit k of the penalties is at b * _PLANES + k.
-    counters: Array
+    planes: BlockArray  # Block b of bit k of the penalties is at b * _PLANES + k.
+    counters: Integers
     most_penalised: int
 
 
@@ -113,7 +113,7 @@ def penalty_search(state: SearchState, penalties: Penalties, to_beat: int, moves
 
 
 @inline
-def _least(penalties: Penalties, candidates: Array, summary: int) -> int:
+def _least(penalties: Penalties, candidates: BlockArray, summary: int) -> int:
     """Keep only the candidates with the lowest penalty, and return their summary (see `move`)."""
     for k in range(_PLANES - 1, -1, -1):
         lower = 0

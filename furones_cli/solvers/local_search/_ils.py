@@ -19,7 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints, members_of, pack
+from furones_cli.graph._arrays import Flags, Integers, RandomState, Vertices, Weights
+from furones_cli.graph._bits import ints, members_of, pack
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel, subroutine
 from furones_cli.solvers.bipartite._flow import solve_bipartite
@@ -59,22 +60,22 @@ Plain swaps gain the most at first, and kicks take over as those run out."""
 
 
 class Ils(NamedTuple):
-    offsets: Array
-    targets: Array
-    weights: Array
+    offsets: Integers
+    targets: Vertices
+    weights: Weights
     lightest: int
     unit: bool
-    chosen: Array
+    chosen: Flags
     # For each vertex, the weight that taking it would lose, and the exclusive or of its chosen
     # neighbours. If there is only one such neighbour, that is its number.
-    around: Array
-    log: Array  # The vertices that were flipped since the kick.
-    nearby: Array  # The vertices that could be taken at no loss at some time since the kick.
-    counters: Array
-    rng: Array
+    around: Integers
+    log: Integers  # The vertices that were flipped since the kick.
+    nearby: Vertices  # The vertices that could be taken at no loss at some time since the kick.
+    counters: Integers
+    rng: RandomState
 
 
-def new_ils(graph: WeightedGraph, lists: Csr, start: Array, rng: Array) -> Ils:
+def new_ils(graph: WeightedGraph, lists: Csr, start: Flags, rng: RandomState) -> Ils:
     narrow = int(graph.weights.max()) * int(graph.degrees.max() + 1) < 1 << 31
     around = np.zeros((graph.vertices, 2), np.int32 if narrow else np.int64)
     around[:, _LOSS] = -graph.weights
@@ -165,7 +166,7 @@ class IteratedLocalSearch(LocalSearch):
         return done
 
 
-def recombined(graph: WeightedGraph, one: Array, other: Array) -> Slices[Array]:
+def recombined(graph: WeightedGraph, one: Flags, other: Flags) -> Slices[Flags]:
     """Return the best solution within the union of two solutions.
 
     The vertices on which they differ form a bipartite graph, which is solved exactly. So the result
@@ -178,7 +179,7 @@ def recombined(graph: WeightedGraph, one: Array, other: Array) -> Slices[Array]:
 
 
 @kernel
-def adopt(s: Ils, solution: Array) -> None:
+def adopt(s: Ils, solution: Flags) -> None:
     """Replace the search's solution by the given one."""
     for v in range(len(solution)):
         if s.chosen[v] != solution[v]:

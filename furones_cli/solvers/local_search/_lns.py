@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints, pack
+from furones_cli.graph._arrays import Flags, Vertices
+from furones_cli.graph._bits import ints, pack
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import kernel
 from furones_cli.solvers.core._duals import DualSolution
@@ -38,10 +39,10 @@ _KEPT_SHARES = (0.6, 0.4, 0.25)
 
 class _FreedRegion(NamedTuple):
     lists: Csr
-    seen: Array  # It is all false between two regions.
-    queue: Array  # The vertices of the incumbent.
-    others: Array  # The other vertices that were looked at.
-    members: Array
+    seen: Flags  # It is all false between two regions.
+    queue: Vertices  # The vertices of the incumbent.
+    others: Vertices  # The other vertices that were looked at.
+    members: Vertices
 
 
 class NeighbourhoodSearch(Method):
@@ -72,7 +73,7 @@ class NeighbourhoodSearch(Method):
         threads = self.run.options.threads or 1
         lists = yield from self.subproblem.neighbour_lists()
         self._region = _FreedRegion(lists, np.zeros(n, bool), ints(n), ints(n), ints(n))
-        self._everyone, self._cores = np.ones(n, bool), list[Array]()
+        self._everyone, self._cores = np.ones(n, bool), list[Flags]()
         generator = np.random.default_rng([self.run.options.seed, self.thread])
         sizes = defaultdict[int, float](lambda: _FIRST)
         while True:
@@ -82,7 +83,7 @@ class NeighbourhoodSearch(Method):
                 change = _GROWTH if solved else _SHRINKAGE
                 sizes[turn] = min(_LARGEST, max(_SMALLEST, sizes[turn] * change))
 
-    def _selections(self) -> list[Array]:
+    def _selections(self) -> list[Flags]:
         """The flags of the sets of vertices from which regions are drawn in turn."""
         duals = self.subproblem.duals
         if duals and duals is not self._duals:
@@ -90,7 +91,7 @@ class NeighbourhoodSearch(Method):
             self._duals, self._cores = duals, [duals.reduced_weights >= each for each in least]
         return [self._everyone, *self._cores, *self.subproblem.elite]
 
-    def _improve(self, centre: int, size: int, allowed: Array) -> Slices[bool]:
+    def _improve(self, centre: int, size: int, allowed: Flags) -> Slices[bool]:
         """Solve the region around a vertex. Returns whether that was possible."""
         subproblem, graph, region = self.subproblem, self.graph, self._region
         count = _grow(region, subproblem.incumbent, allowed, centre, size)
@@ -114,7 +115,7 @@ class NeighbourhoodSearch(Method):
 
 
 @kernel
-def _grow(r: _FreedRegion, chosen: Array, allowed: Array, centre: int, size: int) -> int:
+def _grow(r: _FreedRegion, chosen: Flags, allowed: Flags, centre: int, size: int) -> int:
     """Write a region to `members`, and return its size. It grows breadth first from the centre.
 
     Until it has about `size` vertices, each vertex that joins brings along the vertices of the

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import ClassVar
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import RandomState
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._method import Method
@@ -32,7 +32,7 @@ class LocalSearch(Method):
     """The heaviest solution that this search has reached itself. Until it starts it has no lag."""
 
     @cached_property
-    def rng(self) -> Array:
+    def rng(self) -> RandomState:
         return new_rng(self.run.options.seed, self.thread, *self.name.encode())
 
     def prospect(self) -> float:

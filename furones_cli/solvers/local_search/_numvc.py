@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Flags, Integers, RandomState, Vertices
+from furones_cli.graph._bits import ints
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel, subroutine
@@ -39,24 +40,24 @@ ones, so that its cost is bounded."""
 class Incidence(NamedTuple):
     """The incidence lists of the hypergraph. They never change, so threads can share them."""
 
-    member_offsets: Array
-    members: Array  # The vertices of each edge.
-    edge_offsets: Array
-    incident: Array  # The edges of each vertex.
+    member_offsets: Integers
+    members: Vertices  # The vertices of each edge.
+    edge_offsets: Integers
+    incident: Integers  # The edges of each vertex.
 
 
 class Numvc(NamedTuple):
     graph: Incidence
-    edges: Array
-    violated: Array
-    chosen: Array
-    score: Array  # The weight of the edges that are violated exactly when the vertex is chosen.
-    age: Array  # The time at which each vertex last moved.
-    may_drop: Array  # Whether a neighbour has moved since the vertex was added.
-    outsiders: Array
-    place: Array  # The position of each outside vertex in `outsiders`.
-    counters: Array
-    rng: Array
+    edges: Integers
+    violated: Integers
+    chosen: Flags
+    score: Integers  # The weight of the edges that are violated exactly when the vertex is chosen.
+    age: Integers  # The time at which each vertex last moved.
+    may_drop: Flags  # Whether a neighbour has moved since the vertex was added.
+    outsiders: Vertices
+    place: Integers  # The position of each outside vertex in `outsiders`.
+    counters: Integers
+    rng: RandomState
 
 
 def incidence(vertices: int, edges: Csr) -> Incidence:
@@ -65,7 +66,7 @@ def incidence(vertices: int, edges: Csr) -> Incidence:
     return Incidence(*edges, offsets_of(degrees), owner[np.argsort(edges.targets, kind="stable")])
 
 
-def new_numvc(graph: Incidence, start: Array, rng: Array) -> Numvc:
+def new_numvc(graph: Incidence, start: Flags, rng: RandomState) -> Numvc:
     n, m = len(start), len(graph.member_offsets) - 1
     edges = np.zeros((m, 4), np.int32)
     edges[:, _MISSING] = np.diff(graph.member_offsets)
@@ -122,7 +123,7 @@ class NumvcSearch(LocalSearch):
 
 
 @kernel
-def _begin(s: Numvc, start: Array) -> None:
+def _begin(s: Numvc, start: Flags) -> None:
     """Add the vertices of `start` that violate no edge, and then all others that violate none."""
     for v in range(2 * len(start)):
         w = v % len(start)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, discard, full_set, include, lowest, unpack, words_for
+from furones_cli.graph._arrays import BitSet, BlockArray, Flags, Integers, RandomState
+from furones_cli.graph._bits import discard, full_set, include, lowest, unpack, words_for
 from furones_cli.graph._blocks import load, new_blocks, nothing, occupied, store, words_of
 from furones_cli.graph._graph import Graph
 from furones_cli.jit._jit import inline, kernel
@@ -31,20 +32,20 @@ and the number of planes that the largest degree needs."""
 class SearchState(NamedTuple):
     """Each set has two views: blocks for whole-set operations, and words for single vertices."""
 
-    rows: Array  # Row v starts at block v * width. The dummy vertex's row is empty.
-    planes: Array  # Block b of plane k is at b * PLANES + k.
-    solution: Array
-    allowed: Array  # The vertices outside the solution that the search has not forbidden.
-    free: Array  # The allowed vertices with no conflict.
-    single: Array  # The allowed vertices with one conflict.
-    row_words: Array
-    solution_words: Array
-    allowed_words: Array
-    free_words: Array
-    single_words: Array
-    everyone: Array
-    counters: Array
-    rng: Array
+    rows: BlockArray  # Row v starts at block v * width. The dummy vertex's row is empty.
+    planes: BlockArray  # Block b of plane k is at b * PLANES + k.
+    solution: BlockArray
+    allowed: BlockArray  # The vertices outside the solution that the search has not forbidden.
+    free: BlockArray  # The allowed vertices with no conflict.
+    single: BlockArray  # The allowed vertices with one conflict.
+    row_words: BitSet
+    solution_words: BitSet
+    allowed_words: BitSet
+    free_words: BitSet
+    single_words: BitSet
+    everyone: BlockArray
+    counters: Integers
+    rng: RandomState
     vertex_count: int  # It is also the number of a dummy vertex, which stands for no vertex.
 
 
@@ -58,11 +59,11 @@ def move_work(state: SearchState) -> float:
     return 50 + 12 * len(state.solution)
 
 
-def state_at_incumbent(subproblem: Subproblem, rng: Array) -> SearchState:
+def state_at_incumbent(subproblem: Subproblem, rng: RandomState) -> SearchState:
     return new_state(subproblem.graph, subproblem.cached(block_rows), subproblem.incumbent, rng)
 
 
-def block_rows(graph: Graph) -> Array:
+def block_rows(graph: Graph) -> BlockArray:
     """Return the adjacency rows padded to whole blocks, and an empty row, for threads to share."""
     n, words = graph.vertices, words_for(graph.vertices)
     rows = new_blocks((n + 1) * (n // (64 * WORDS) + 1), WORDS)
@@ -70,7 +71,7 @@ def block_rows(graph: Graph) -> Array:
     return rows
 
 
-def new_state(graph: Graph, rows: Array, start: Array, rng: Array) -> SearchState:
+def new_state(graph: Graph, rows: BlockArray, start: Flags, rng: RandomState) -> SearchState:
     n = graph.vertices
     width = len(rows) // (n + 1)
     solution, allowed, free, single, everyone = (new_blocks(width, WORDS) for _ in range(5))
@@ -100,12 +101,12 @@ def new_state(graph: Graph, rows: Array, start: Array, rng: Array) -> SearchStat
     return state
 
 
-def solution_flags(state: SearchState) -> Array:
+def solution_flags(state: SearchState) -> Flags:
     return unpack(state.solution_words, state.vertex_count)
 
 
 @kernel
-def _place(state: SearchState, members: Array) -> None:
+def _place(state: SearchState, members: BitSet) -> None:
     clear(state)
     for v in members:
         move(state, v, state.vertex_count, True)
@@ -172,7 +173,7 @@ def move(state: SearchState, entering: int, leaving: int, sets: bool) -> tuple[i
 
 
 @inline
-def pick(state: SearchState, words: Array, summary: int) -> int:
+def pick(state: SearchState, words: BitSet, summary: int) -> int:
     """Return a random member of a non-empty set, given its words and its summary."""
     index = any_bit(state.rng, summary)
     if len(words) > 64:
@@ -200,7 +201,7 @@ def chosen_neighbour(state: SearchState, v: int) -> int:
 
 
 @inline
-def summarise(blocks: Array) -> int:
+def summarise(blocks: BlockArray) -> int:
     summary = 0
     for b in range(len(blocks)):
         summary |= occupied(load(blocks, b)) << (WORDS * b & 63)

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, discard, include, popcount
+from furones_cli.graph._arrays import Integers
+from furones_cli.graph._bits import discard, include, popcount
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
 from furones_cli.solvers.core._random import below
@@ -50,8 +51,8 @@ _DROP_ONE_IN = 256
 
 
 class Tabu(NamedTuple):
-    wheel: Array  # Slot t mod _SLOTS holds the vertex that is allowed again at move t.
-    counters: Array
+    wheel: Integers  # Slot t mod _SLOTS holds the vertex that is allowed again at move t.
+    counters: Integers
 
 
 def new_tabu(state: SearchState) -> Tabu:

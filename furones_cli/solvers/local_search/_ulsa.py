@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, drop_lowest, flags_of, ints, lowest
+from furones_cli.graph._arrays import BitSet, Integers, Vertices
+from furones_cli.graph._bits import drop_lowest, flags_of, ints, lowest
 from furones_cli.graph._blocks import load, occupied, words_of
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -48,15 +49,15 @@ _NEVER = 1 << 30
 class Ulsa(NamedTuple):
     """The search state numbers the vertices clique by clique, and its solution holds the picks."""
 
-    starts: Array  # The first vertex of each clique.
-    clique: Array  # The clique of each vertex.
-    pick: Array  # The picked vertex of each clique.
-    age: Array  # The time at which each clique's pick last changed.
-    kept: Array  # Whether each clique's pick is in the solution that `_resolve` last made.
-    load: Array  # Each clique's number of conflicts, as counted by `_resolve`.
-    conflicts: Array  # The pairs of cliques whose picks are adjacent.
-    plane_words: Array
-    counters: Array
+    starts: Integers  # The first vertex of each clique.
+    clique: Integers  # The clique of each vertex.
+    pick: Vertices  # The picked vertex of each clique.
+    age: Integers  # The time at which each clique's pick last changed.
+    kept: Integers  # Whether each clique's pick is in the solution that `_resolve` last made.
+    load: Integers  # Each clique's number of conflicts, as counted by `_resolve`.
+    conflicts: Integers  # The pairs of cliques whose picks are adjacent.
+    plane_words: BitSet
+    counters: Integers
 
 
 class UlsaSearch(LocalSearch):

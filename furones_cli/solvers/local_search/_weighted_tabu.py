@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, drop_lowest, has, ints, lowest, popcount
+from furones_cli.graph._arrays import Integers, Vertices, Weights
+from furones_cli.graph._bits import drop_lowest, has, ints, lowest, popcount
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel, unsigned
 from furones_cli.solvers.core._random import below
@@ -49,9 +50,9 @@ _WORST = -(1 << 62)
 
 
 class WeightedMoves(NamedTuple):
-    weights: Array  # The weight of each vertex, and 0 for the dummy vertex.
-    blockers: Array  # Each vertex's neighbour in the solution, as of the last look-up.
-    counters: Array
+    weights: Weights  # The weight of each vertex, and 0 for the dummy vertex.
+    blockers: Vertices  # Each vertex's neighbour in the solution, as of the last look-up.
+    counters: Integers
 
 
 class WeightedTabuSearch(LocalSearch):
@@ -138,7 +139,7 @@ def weighted_search(
 
 
 @inline
-def _best_move(state: SearchState, weights: Array, blockers: Array) -> tuple[int, int]:
+def _best_move(state: SearchState, weights: Weights, blockers: Vertices) -> tuple[int, int]:
     """Return the entering and the leaving vertex of the best allowed move.
 
     The scan starts at a random word, and the first of equally good moves wins.

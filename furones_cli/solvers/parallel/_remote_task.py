@@ -13,7 +13,7 @@ from typing import Any
 
 from furones_cli._errors import FuronesError
 from furones_cli._version import __version__
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Weights
 from furones_cli.graph._graph import Graph
 from furones_cli.jit._jit import now
 from furones_cli.solvers.branch_and_bound._orbital import explorer_for
@@ -34,7 +34,7 @@ class RemoteProblem:
     """The data that all remote tasks of a proof share. It is sent to the cluster once."""
 
     graph: Graph
-    weights: Array
+    weights: Weights
     layout: dict[str, Any]
     version: str
 
@@ -56,7 +56,7 @@ class RemoteTask:
 @dataclass
 class RemoteResult:
     rests: list[list[Task]] = field(default_factory=list)  # What is left of each task begun.
-    best: Array | None = None  # The flags of a better solution, if one was found.
+    best: Flags | None = None  # The flags of a better solution, if one was found.
     nodes: int = 0
     work: int = 0
     seconds: float = 0.0

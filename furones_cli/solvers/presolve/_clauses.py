@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr, adjacent
-from furones_cli.graph._bits import Array, ints, members_of
+from furones_cli.graph._arrays import Flags, Integers, Vertices
+from furones_cli.graph._bits import ints, members_of
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.jit._jit import inline, kernel
 
@@ -28,10 +29,10 @@ one."""
 
 
 class _Found(NamedTuple):
-    role: Array
-    members: Array  # The vertices of the cliques, one clique after another.
-    literals: Array  # The outside neighbour of each of those vertices.
-    sizes: Array
+    role: Integers
+    members: Vertices  # The vertices of the cliques, one clique after another.
+    literals: Vertices  # The outside neighbour of each of those vertices.
+    sizes: Integers
 
 
 class Hypergraph:
@@ -62,7 +63,7 @@ class Hypergraph:
         literals = np.searchsorted(self.core, self._literals)
         return Csr(offsets_of(sizes), np.concatenate([literals, pairs], dtype=np.int32))
 
-    def lift(self, chosen: Array) -> Array:
+    def lift(self, chosen: Flags) -> Flags:
         """Extend a solution on the core by one vertex of each clause's clique."""
         flags = np.zeros(self._vertices, bool)
         flags[self.core] = chosen
@@ -72,7 +73,7 @@ class Hypergraph:
 
 
 @kernel
-def _find_clauses(lists: Csr, candidates: Array, found: _Found) -> int:
+def _find_clauses(lists: Csr, candidates: Vertices, found: _Found) -> int:
     count = used = 0
     for v in candidates:
         degree = lists.offsets[v + 1] - lists.offsets[v]
@@ -93,7 +94,7 @@ def _find_clauses(lists: Csr, candidates: Array, found: _Found) -> int:
 
 
 @inline
-def _is_clause(lists: Csr, role: Array, members: Array, literals: Array) -> bool:
+def _is_clause(lists: Csr, role: Integers, members: Vertices, literals: Vertices) -> bool:
     """Return whether the members form a clause. Their outside neighbours go to `literals`."""
     for i in range(len(members)):
         v = members[i]

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Flags, Vertices, Weights
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._components import components_in_slices
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
@@ -93,16 +94,16 @@ class Components(Method):
             checkpoint.restore(name, self._load)
             checkpoint.register_saver(name, self._save)
 
-    def _totals(self, amounts: Array) -> Array:
+    def _totals(self, amounts: Weights) -> Weights:
         """For each component, the sum over its vertices."""
         if len(self._offsets) == 2:
             return amounts.sum(keepdims=True)
         return np.add.reduceat(amounts[self._parts.members], self._offsets[:-1])
 
-    def _members(self, number: int) -> Array:
+    def _members(self, number: int) -> Vertices:
         return self._parts.members[self._offsets[number] : self._offsets[number + 1]]
 
-    def _merge(self, flags: Array) -> None:
+    def _merge(self, flags: Flags) -> None:
         """Adopt a solution of the whole graph in the components where it is at least as heavy."""
         self._merged, weights = flags, self._totals(self.graph.weights * flags)
         with self.subproblem.lock:
@@ -138,7 +139,7 @@ class Components(Method):
             parent.attach(child, members, parent.cutoff - (self._bound - value))
             self.update(child)
 
-    def _report_progress(self, members: Array, progress: Progress) -> None:
+    def _report_progress(self, members: Vertices, progress: Progress) -> None:
         """Only the oldest child is shown, so that the display does not jump between components."""
         callback = self.subproblem.hooks.progress_callback
         if callback and any(child.origin is members for child in self.children[:1]):
@@ -158,12 +159,12 @@ class Components(Method):
             self._unsolved -= 1
         self.subproblem.derive(self._bound)
 
-    def improved_bounds(self) -> Iterator[tuple[Array, Bound]]:
+    def improved_bounds(self) -> Iterator[tuple[Vertices, Bound]]:
         """Yield the vertices and the bound of each component whose first bound has improved."""
         for number, reason in self.reasons.items():
             yield self._members(number), Bound(int(self._bounds[number]), reason)
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         return self._chosen
 
     def details(self) -> dict[str, Any]:

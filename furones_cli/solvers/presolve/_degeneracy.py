@@ -8,13 +8,14 @@ References:
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Integers, Vertices
+from furones_cli.graph._bits import ints
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._slices import ARC_WORK, ARCS_PER_SLICE, Slices, in_pieces, neighbour_lists
 from furones_cli.jit._jit import kernel
 
 
-def later_neighbours(graph: Graph) -> Slices[tuple[Csr, Array]]:
+def later_neighbours(graph: Graph) -> Slices[tuple[Csr, Vertices]]:
     """The later neighbours of each vertex, the latest first, and the degeneracy order."""
     n = graph.vertices
     lists = yield from neighbour_lists(graph)
@@ -35,7 +36,13 @@ def later_neighbours(graph: Graph) -> Slices[tuple[Csr, Array]]:
 
 @kernel
 def _peel(
-    lists: Csr, degrees: Array, order: Array, place: Array, starts: Array, later: Array, i: int
+    lists: Csr,
+    degrees: Integers,
+    order: Vertices,
+    place: Integers,
+    starts: Integers,
+    later: Vertices,
+    i: int,
 ) -> int:
     """Remove vertices of least degree for one slice, from place i on. Returns the next place.
 
@@ -59,7 +66,9 @@ def _peel(
 
 
 @kernel
-def _list_later(lists: Csr, members: Array, place: Array, later: Csr, filled: Array) -> None:
+def _list_later(
+    lists: Csr, members: Vertices, place: Integers, later: Csr, filled: Integers
+) -> None:
     for v in members:
         for w in lists.targets[lists.offsets[v] : lists.offsets[v + 1]]:
             if place[w] < place[v]:

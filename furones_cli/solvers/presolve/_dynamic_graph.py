@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._bits import Array, ints, members_of
+from furones_cli.graph._arrays import Flags, Integers, Vertices, Weights
+from furones_cli.graph._bits import ints, members_of
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._slices import Slices, in_pieces
 from furones_cli.jit._jit import inline, kernel, subroutine
@@ -29,18 +30,18 @@ WORK_PER_SLICE = 3_000_000
 
 
 class DynamicGraph(NamedTuple):
-    start: Array  # v's list is pool[start[v]:end[v]], and may hold removed vertices.
-    end: Array
-    room: Array  # The position in `pool` up to which each list may grow.
-    pool: Array
-    degree: Array  # The number of neighbours that are still in the graph.
-    weight: Array
-    fate: Array
-    links: Array  # Each row (v, w, how) says how the choice of v follows from that of w.
-    stacks: Array  # The vertices to look at: row 0 for the cheap rules, row 1 for the others.
-    stacked: Array
-    mark: Array  # Scratch space, in which the value of `STAMP` tells old marks from new ones.
-    counters: Array
+    start: Integers  # v's list is pool[start[v]:end[v]], and may hold removed vertices.
+    end: Integers
+    room: Integers  # The position in `pool` up to which each list may grow.
+    pool: Vertices
+    degree: Integers  # The number of neighbours that are still in the graph.
+    weight: Weights
+    fate: Integers
+    links: Integers  # Each row (v, w, how) says how the choice of v follows from that of w.
+    stacks: Vertices  # The vertices to look at: row 0 for the cheap rules, row 1 for the others.
+    stacked: Flags
+    mark: Integers  # Scratch space, in which the value of `STAMP` tells old marks from new ones.
+    counters: Integers
 
     @property
     def gain(self) -> int:
@@ -48,14 +49,14 @@ class DynamicGraph(NamedTuple):
         return int(self.counters[GAIN])
 
     @property
-    def made_links(self) -> Array:
+    def made_links(self) -> Integers:
         return self.links[: self.counters[LINKS]]
 
     @property
     def vertices(self) -> int:
         return int(np.count_nonzero(self.fate == ALIVE))
 
-    def alive(self) -> Array:
+    def alive(self) -> Vertices:
         return members_of(self.fate == ALIVE)
 
     def revisit_all(self) -> None:
@@ -68,7 +69,7 @@ def new_dynamic_graph(graph: WeightedGraph, lists: Csr, spare: int = 0) -> Dynam
     """Every vertex starts on both stacks. There is room for `spare` new vertices."""
     n, (offsets, targets) = graph.vertices, lists
 
-    def padded(values: Array) -> Array:
+    def padded(values: Integers) -> Integers:
         result = np.zeros(n + spare, values.dtype)
         result[:n] = values
         return result
@@ -168,7 +169,7 @@ def append(g: DynamicGraph, v: int, w: int) -> None:
     g.degree[v] += 1
 
 
-def remaining_graph(g: DynamicGraph, alive: Array) -> Slices[WeightedGraph]:
+def remaining_graph(g: DynamicGraph, alive: Vertices) -> Slices[WeightedGraph]:
     """The reduced graph. `alive` lists its vertices, in the order in which to number them."""
     place = ints(len(g.fate))
     offsets = offsets_of(g.degree[alive])
@@ -186,7 +187,7 @@ def remaining_graph(g: DynamicGraph, alive: Array) -> Slices[WeightedGraph]:
 
 @kernel
 def _list_arcs(
-    g: DynamicGraph, members: Array, place: Array, filled: Array, targets: Array
+    g: DynamicGraph, members: Vertices, place: Integers, filled: Integers, targets: Vertices
 ) -> None:
     """Enter each member in its neighbours' lists, which leaves those lists in ascending order."""
     for v in members:
@@ -197,7 +198,7 @@ def _list_arcs(
 
 
 @kernel
-def unfold(links: Array, chosen: Array) -> None:
+def unfold(links: Integers, chosen: Flags) -> None:
     """Decide the linked vertices, in the reverse order of their links."""
     for row in range(len(links) - 1, -1, -1):
         v = links[row, 0]

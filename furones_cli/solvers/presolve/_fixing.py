@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Flags
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._duals import DualSolution
 from furones_cli.solvers.core._method import Method
@@ -62,7 +63,7 @@ class ReducedCostFixing(Method):
         self.weight = child.best_weight
         self.subproblem.derive(max(self.cutoff, child.bound.value))
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         return flags_of(self._kept[self.children[0].solution()], self.graph.vertices)
 
     def details(self) -> dict[str, Any]:

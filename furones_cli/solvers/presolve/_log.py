@@ -6,7 +6,7 @@ rows at all is switched off.
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Integers
 from furones_cli.jit._jit import inline
 
 FOLD, SIMPLICIAL, EXCHANGE, UNCONFINED = range(4)
@@ -23,22 +23,22 @@ MOST_CONFINING = 16
 cost."""
 
 
-def new_log(vertices: int, wanted: bool) -> Array:
+def new_log(vertices: int, wanted: bool) -> Integers:
     return np.zeros(((MOST_CONFINING + 1) * (vertices + 1) * wanted, 4), np.int32)
 
 
-def events(log: Array) -> list[list[int]]:
+def events(log: Integers) -> list[list[int]]:
     return log[1 : log[0, 0] + 1].tolist()
 
 
 @inline
-def note(log: Array, kind: int, v: int, other: int, hub: int) -> None:
+def note(log: Integers, kind: int, v: int, other: int, hub: int) -> None:
     if len(log):
         row = log[0, 0] = log[0, 0] + 1
         log[row, 0], log[row, 1], log[row, 2], log[row, 3] = kind, v, other, hub
 
 
 @inline
-def take_back(log: Array, count: int) -> None:
+def take_back(log: Integers, count: int) -> None:
     if len(log):
         log[0, 0] -= count

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Flags, Vertices
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._hooks import (
     Checkpoint,
@@ -125,7 +126,7 @@ class Neighbourhoods(Method):
             if own + child.best_weight > self.weight:
                 self._adopt(np.append(child.origin[child.solution()], v))
 
-    def _adopt(self, clique: Array) -> None:
+    def _adopt(self, clique: Vertices) -> None:
         if self.graph.weigh(clique) > self.weight:
             self._best, self.weight = clique, self.graph.weigh(clique)
             self.subproblem.derive(self.subproblem.bound.value)
@@ -136,7 +137,7 @@ class Neighbourhoods(Method):
         self._open = self._open[bounds[self._open] > self.weight]
         self.subproblem.derive(int(bounds[self._open].max(initial=self.weight)))
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         return flags_of(self._best, self.graph.vertices)
 
     def details(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from copy import copy
 from typing import Any
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._subproblem import Stage, Subproblem
@@ -129,7 +129,7 @@ class Presolve(Method):
         self.weight = self.reduction.gain + child.best_weight
         self.subproblem.derive(self.reduction.gain + child.bound.value)
 
-    def solution(self) -> Array:
+    def solution(self) -> Flags:
         return self.reduction.lift(self.children[0].solution())
 
     def details(self) -> dict[str, Any]:

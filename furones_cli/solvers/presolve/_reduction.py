@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import next_neighbour
+from furones_cli.graph._arrays import BitRows, BitSet, Flags, Integers, Vertices, Weights
 from furones_cli.graph._bits import (
-    Array,
     discard,
     drop_lowest,
     empty_set,
@@ -75,11 +75,11 @@ UNLIMITED, NOTHING = Budget(), Budget(0)
 class ReductionStep(NamedTuple):
     """The map from the graph after one application of a rule to the graph before it."""
 
-    taken: Array  # The flags of the vertices that it put into the solution.
-    alive: Array  # The vertices that remain. New ones are numbered after those of the graph.
-    links: Array  # How the other vertices follow from those.
+    taken: Flags  # The flags of the vertices that it put into the solution.
+    alive: Vertices  # The vertices that remain. New ones are numbered after those of the graph.
+    links: Integers  # How the other vertices follow from those.
     graph: WeightedGraph | None  # The graph before the step, if the reduction keeps logs.
-    log: Array | None  # That of the local rules. A crown has none.
+    log: Integers | None  # That of the local rules. A crown has none.
 
 
 class Reduction:
@@ -118,14 +118,14 @@ class Reduction:
             pass
         yield from self._keep(members_of(unpack(alive, n)), np.zeros(n, bool), log)
 
-    def _keep(self, alive: Array, taken: Array, log: Array | None) -> Slices[None]:
+    def _keep(self, alive: Vertices, taken: Flags, log: Integers | None) -> Slices[None]:
         if len(alive) < self.graph.vertices:
             smaller = yield from self.graph.subgraph(alive)
             step = ReductionStep(taken, alive, np.empty((0, 3), np.int32), None, log)
             self._record(step, self.graph.weigh(taken), smaller, alive)
 
     def _adopt(
-        self, dynamic: DynamicGraph, alive: Array, origin: Array, log: Array | None
+        self, dynamic: DynamicGraph, alive: Vertices, origin: Vertices, log: Integers | None
     ) -> Slices[None]:
         smaller = yield from remaining_graph(dynamic, alive)
         taken = dynamic.fate[: dynamic.counters[VERTICES]] == TAKEN
@@ -133,7 +133,7 @@ class Reduction:
         self._record(step, dynamic.gain, smaller, origin)
 
     def _record(
-        self, step: ReductionStep, gain: int, smaller: WeightedGraph, origin: Array
+        self, step: ReductionStep, gain: int, smaller: WeightedGraph, origin: Vertices
     ) -> None:
         step = step._replace(graph=self.graph) if self._logged else step
         self.steps, self.origin = (*self.steps, step), self.origin[origin]
@@ -185,7 +185,7 @@ class Reduction:
         left, right = unpack(cover[0], n), unpack(cover[1], n)
         yield from self._keep(members_of(left != right), ~left & ~right, None)
 
-    def lift(self, flags: Array) -> Array:
+    def lift(self, flags: Flags) -> Flags:
         for step in reversed(self.steps):
             chosen = step.taken.copy()
             chosen[step.alive] = flags[: len(step.alive)]
@@ -211,7 +211,13 @@ def _apply_level(
 
 @kernel
 def _drop_dominating(
-    rows: Array, weights: Array, alive: Array, common: Array, log: Array, start: int, end: int
+    rows: BitRows,
+    weights: Weights,
+    alive: BitSet,
+    common: BitSet,
+    log: Integers,
+    start: int,
+    end: int,
 ) -> bool:
     """One pass: v is dominated by those neighbours that are adjacent to all its others."""
     changed = False

@@ -23,7 +23,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import Integers, Vertices, Weights
+from furones_cli.graph._bits import ints
 from furones_cli.jit._jit import inline, kernel, subroutine
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.presolve._dynamic_graph import (
@@ -61,13 +62,13 @@ from furones_cli.solvers.presolve._log import (
 
 
 class Rules(NamedTuple):
-    near: Array
-    spare: Array  # For each vertex in `near`, its weight minus that of its neighbours in S.
+    near: Vertices
+    spare: Weights  # For each vertex in `near`, its weight minus that of its neighbours in S.
     unit: bool
-    log: Array
+    log: Integers
 
 
-def new_rules(graph: WeightedGraph, log: Array) -> Rules:
+def new_rules(graph: WeightedGraph, log: Integers) -> Rules:
     n = graph.vertices
     return Rules(ints(n + 3), np.empty(n, np.int64), graph.unit, log)
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr, discard_neighbours, next_neighbour
-from furones_cli.graph._bits import Array, discard, empty_set, has, include, ints, words_for
+from furones_cli.graph._arrays import BitRows, BitSet, Integers, Vertices, Weights
+from furones_cli.graph._bits import discard, empty_set, has, include, ints, words_for
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import inline, kernel
@@ -24,13 +25,13 @@ _WORK_PER_SLICE = 2_000_000
 
 class Screen(NamedTuple):
     later: Csr  # The later neighbours of each vertex, the latest first.
-    weights: Array
-    bounds: Array  # For each vertex, a bound on the cliques that it begins.
-    place: Array  # The place of each vertex in the current neighbourhood, from 1; 0 outside it.
-    rows: Array  # The bit matrix of the current neighbourhood.
-    uncoloured: Array
-    open: Array
-    clique: Array
+    weights: Weights
+    bounds: Weights  # For each vertex, a bound on the cliques that it begins.
+    place: Integers  # The place of each vertex in the current neighbourhood, from 1; 0 outside it.
+    rows: BitRows  # The bit matrix of the current neighbourhood.
+    uncoloured: BitSet
+    open: BitSet
+    clique: Vertices
 
 
 def new_screen(graph: WeightedGraph, later: Csr) -> Screen:
@@ -46,7 +47,7 @@ def new_screen(graph: WeightedGraph, later: Csr) -> Screen:
 
 
 def screen_all(
-    screen: Screen, order: Array, best: int, found: Callable[[Array], object]
+    screen: Screen, order: Vertices, best: int, found: Callable[[Vertices], object]
 ) -> Slices[None]:
     """Lower the bounds that are above `best`, and pass each heavier greedy clique to `found`.
 
@@ -62,7 +63,7 @@ def screen_all(
         yield _WORK_PER_SLICE if waiting and not size else 1e4 + 3 * size**2
 
 
-def neighbourhood(screen: Screen, v: int) -> tuple[Array, WeightedGraph]:
+def neighbourhood(screen: Screen, v: int) -> tuple[Vertices, WeightedGraph]:
     """Return the later neighbours of v, and the complement of their subgraph."""
     members = screen.later.targets[screen.later.offsets[v] : screen.later.offsets[v + 1]]
     rows = np.zeros((len(members), words_for(len(members))), np.int64)
@@ -71,7 +72,7 @@ def neighbourhood(screen: Screen, v: int) -> tuple[Array, WeightedGraph]:
 
 
 @kernel
-def _fill(screen: Screen, members: Array, rows: Array) -> int:
+def _fill(screen: Screen, members: Vertices, rows: BitRows) -> int:
     """Write the subgraph on `members` to the first rows, and return the work that took."""
     work = 0
     for i in range(len(members)):
@@ -90,7 +91,7 @@ def _fill(screen: Screen, members: Array, rows: Array) -> int:
 
 
 @kernel
-def _screen_some(screen: Screen, order: Array, waiting: int, best: int) -> tuple[int, int]:
+def _screen_some(screen: Screen, order: Vertices, waiting: int, best: int) -> tuple[int, int]:
     """Bound neighbourhoods by colouring, from the densest end, and try greedy cliques in them.
 
     It stops at a better clique or after one slice. Returns the number of vertices that still wait,
@@ -115,7 +116,7 @@ def _screen_some(screen: Screen, order: Array, waiting: int, best: int) -> tuple
 
 
 @inline
-def _weigh_colours(screen: Screen, members: Array) -> int:
+def _weigh_colours(screen: Screen, members: Vertices) -> int:
     """Colour the neighbourhood greedily, and return the sum of each colour's heaviest weight."""
     count = len(members)
     for i in range(count):
@@ -136,7 +137,7 @@ def _weigh_colours(screen: Screen, members: Array) -> int:
 
 
 @inline
-def _grow_clique(screen: Screen, members: Array) -> int:
+def _grow_clique(screen: Screen, members: Vertices) -> int:
     """Extend `clique[0]` greedily within the neighbourhood, and return the clique's size."""
     screen.open[:] = -1
     size, i = 1, 0 if len(members) else -1

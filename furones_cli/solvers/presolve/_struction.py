@@ -30,7 +30,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from furones_cli.graph._bits import Array, ints
+from furones_cli.graph._arrays import BlockArray, Vertices, Weights
+from furones_cli.graph._bits import ints
 from furones_cli.graph._blocks import (
     Block,
     first,
@@ -105,16 +106,18 @@ GROWING_LEVELS = tuple(
 class Struction(NamedTuple):
     """Blocks number the vertices near v: first its neighbours, heaviest first, then theirs."""
 
-    origin: Array  # For each vertex of the dynamic graph, an original one that it stands for.
-    vertex: Array  # The vertex that has each number.
-    weight: Array
-    rows: Array  # The neighbours of each number.
-    single: Array
-    members: Array  # The vertices of each undominated choice. Choice 0 is v alone.
-    blocked: Array
-    worth: Array  # The weight of each choice.
-    stack: Array  # For each depth of the enumeration: the candidates, the members, the blocked.
-    gained: Array
+    origin: Vertices  # For each vertex of the dynamic graph, an original one that it stands for.
+    vertex: Vertices  # The vertex that has each number.
+    weight: Weights
+    rows: BlockArray  # The neighbours of each number.
+    single: BlockArray
+    members: BlockArray  # The vertices of each undominated choice. Choice 0 is v alone.
+    blocked: BlockArray
+    worth: Weights  # The weight of each choice.
+    stack: (
+        BlockArray  # For each depth of the enumeration: the candidates, the members, the blocked.
+    )
+    gained: Weights
 
 
 _singletons = cache(singletons)

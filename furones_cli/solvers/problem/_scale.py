@@ -12,7 +12,7 @@ from math import gcd
 
 import numpy as np
 
-from furones_cli.graph._bits import Array
+from furones_cli.graph._arrays import Flags, Weights
 from furones_cli.graph._weights import exact_sum
 from furones_cli.solvers.core._graph import CAPACITY
 
@@ -34,14 +34,14 @@ class Scale:
     `exact` divided by a step and rounded down. The remainders of that division add up to `lost`.
     """
 
-    def __init__(self, units: Array, levels: bool = True) -> None:
+    def __init__(self, units: Weights, levels: bool = True) -> None:
         """Without `levels`, true weights are multiples of `exact`, as a certificate needs."""
         self.exact, self._expand = _shrink(units, levels)
         self.weights, self._step = rounded_down(self.exact)
         self.lost = exact_sum(self.exact % self._step) if self._step > 1 else 0
 
     @property
-    def inexact(self) -> Array:
+    def inexact(self) -> Flags:
         """The flags of the weights that were rounded."""
         return self.exact % self._step != 0
 
@@ -56,18 +56,18 @@ class Scale:
         """Return the matching upper bound, which holds because no set loses more than `lost`."""
         return self._expand(weight * self._step + self.lost)
 
-    def beyond(self, chosen: Array, margin: int) -> int:
+    def beyond(self, chosen: Flags, margin: int) -> int:
         """Return the true weight of a set, raised by `margin` units of the kernels' weights."""
         return self._expand(exact_sum(self.exact[chosen]) + margin * self._step)
 
 
-def rounded_down(exact: Array) -> tuple[Array, int]:
+def rounded_down(exact: Weights) -> tuple[Weights, int]:
     """Return weights that fit the kernels even if each is raised by 1, and the rounding step."""
     step = exact_sum(exact) // (CAPACITY - len(exact)) + 1
     return (exact // step if step > 1 else exact).astype(np.int64), step
 
 
-def _shrink(units: Array, levels: bool = True) -> tuple[Array, Expansion]:
+def _shrink(units: Weights, levels: bool = True) -> tuple[Weights, Expansion]:
     """Return smaller weights that rank all sets alike, and the function that maps sums back."""
     divisor = gcd(*units.tolist()) if len(units) < 100 else abs(int(np.gcd.reduce(units)))
     if divisor > 1:
@@ -87,13 +87,13 @@ def _shrink(units: Array, levels: bool = True) -> tuple[Array, Expansion]:
     return high * span + low, expand_both
 
 
-def _split(units: Array, base: int) -> tuple[Array, Array]:
+def _split(units: Weights, base: int) -> tuple[Weights, Weights]:
     """Return the quotients and signed remainders from rounding to multiples of the base."""
     high = (units + base // 2) // base
     return high, units - high * base
 
 
-def _best_base(units: Array) -> int | None:
+def _best_base(units: Weights) -> int | None:
     """Return the base with the smallest remainders relative to itself, or None if none suits.
 
     A sample of the weights rules out most bases before all weights are tried.

@@ -5,14 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
-from furones_cli.graph._bits import Array, flags_of, members_of
+from furones_cli.graph._arrays import Vertices
+from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
 from furones_cli.solvers.greedy._solution import greedy
 from furones_cli.solvers.problem._transformed import TransformedProblem
 from furones_cli.solvers.problem._verify import verify
 
 
-def start_core(problem: TransformedProblem, start: Array, warn: Callable[[str], object]) -> Array:
+def start_core(
+    problem: TransformedProblem, start: Vertices, warn: Callable[[str], object]
+) -> Vertices:
     """Return the free core vertices of a start solution, after dropping any that conflict.
 
     For a vertex cover, to drop a vertex from the core is to add it to the cover.

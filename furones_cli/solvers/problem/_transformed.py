@@ -14,7 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from furones_cli._errors import InputError
-from furones_cli.graph._bits import NO_VERTICES, Array, flags_of, members_of
+from furones_cli.graph._arrays import Flags, Vertices
+from furones_cli.graph._bits import NO_VERTICES, flags_of, members_of
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._weights import Number, exact_sum
 from furones_cli.solvers.core._graph import CAPACITY, WeightedGraph
@@ -32,8 +33,8 @@ class TransformedProblem:
         self,
         source: NamedGraph,
         problem: str,
-        include: Array = NO_VERTICES,
-        exclude: Array = NO_VERTICES,
+        include: Vertices = NO_VERTICES,
+        exclude: Vertices = NO_VERTICES,
         levels: bool = True,
     ) -> None:
         self.source, self.problem, self._weights = source, problem, source.weights
@@ -46,7 +47,7 @@ class TransformedProblem:
         self._whole &= problem != VERTEX_COVER or not len(source.loops)
         if self._whole:
             self._forced = NO_VERTICES
-            self.free = np.arange(n, dtype=np.int32)
+            self.free: Vertices = np.arange(n, dtype=np.int32)
         else:
             forced, free = _force(source, problem, include, exclude)
             self._forced = members_of(forced)
@@ -60,10 +61,10 @@ class TransformedProblem:
     def _total(self) -> int:
         return exact_sum(self._weights.units) if self._weights else self.source.vertices
 
-    def _units(self, members: Array) -> int:
+    def _units(self, members: Vertices) -> int:
         return exact_sum(self._weights.units[members]) if self._weights else len(members)
 
-    def units(self, core: Array) -> int:
+    def units(self, core: Vertices) -> int:
         """Return the true weight of some vertices of `graph`, in the weights' smallest unit."""
         return self._units(self.free[core])
 
@@ -87,13 +88,13 @@ class TransformedProblem:
         needed = math.ceil(self._total - units if self.problem == VERTEX_COVER else units)
         return bisect_left(range(2 * CAPACITY), needed - self._offset, key=self.scale.at_least)
 
-    def core_of(self, solution: Sequence[Hashable]) -> Array:
+    def core_of(self, solution: Sequence[Hashable]) -> Vertices:
         """Return the free core vertices, numbered as in `graph`, of a solution given by labels."""
         chosen = set(solution)
         flags = np.array([label in chosen for label in self.source.name(self.free)], bool)
         return members_of(flags ^ (self.problem == VERTEX_COVER))
 
-    def solution(self, core: Array) -> Array:
+    def solution(self, core: Vertices) -> Vertices:
         """Return the solution for this core, as vertices of the source in ascending order."""
         members = core if self._whole else np.concatenate([self.free[core], self._forced])
         if self.problem == VERTEX_COVER:
@@ -102,14 +103,16 @@ class TransformedProblem:
         members.sort()
         return members
 
-    def verified(self, core: Array) -> Array:
+    def verified(self, core: Vertices) -> Vertices:
         """Return that solution, after checking it against the source."""
         members = self.solution(core)
         verify(self.source, self.problem, members, self.include, self.exclude)
         return members
 
 
-def _force(source: NamedGraph, problem: str, include: Array, exclude: Array) -> tuple[Array, Array]:
+def _force(
+    source: NamedGraph, problem: str, include: Vertices, exclude: Vertices
+) -> tuple[Flags, Flags]:
     """Return flags of the vertices that must be in the core, and flags of the free vertices."""
     n, cover = source.vertices, problem == VERTEX_COVER
     for v in source.name(members_of(flags_of(include, n) & flags_of(exclude, n))[:1]):

@@ -6,9 +6,9 @@ import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
 from furones_cli.graph._adjacency import Adjacency, count_neighbours
+from furones_cli.graph._arrays import BitSet, Flags, Integers, Vertices
 from furones_cli.graph._bits import (
     NO_VERTICES,
-    Array,
     bit,
     empty_set,
     flags_of,
@@ -31,9 +31,9 @@ _FAULTS = {
 def verify(
     source: NamedGraph,
     problem: str,
-    solution: Array,
-    include: Array = NO_VERTICES,
-    exclude: Array = NO_VERTICES,
+    solution: Vertices,
+    include: Vertices = NO_VERTICES,
+    exclude: Vertices = NO_VERTICES,
 ) -> None:
     """Raise an error that names a violation, unless these vertices solve the problem."""
     n = source.vertices
@@ -58,7 +58,7 @@ def verify(
 
 @light_kernel
 def _is_valid(
-    adjacency: Adjacency, n: int, solution: Array, core: Array, cover: bool, clique: bool
+    adjacency: Adjacency, n: int, solution: Vertices, core: BitSet, cover: bool, clique: bool
 ) -> bool:
     """`core` starts as the set that an empty solution leaves, and each vertex changes it once."""
     for v in solution:
@@ -71,7 +71,7 @@ def _is_valid(
     return True
 
 
-def first_conflict(source: NamedGraph, problem: str, flags: Array) -> list[Hashable]:
+def first_conflict(source: NamedGraph, problem: str, flags: Flags) -> list[Hashable]:
     """Return the labels of two flagged vertices that are incompatible, or an empty list."""
     members = members_of(flags)
     faulty = members[conflicts(source, problem, flags, members) > 0]
@@ -82,7 +82,7 @@ def first_conflict(source: NamedGraph, problem: str, flags: Array) -> list[Hasha
     return source.name(np.array([faulty[0], other]))
 
 
-def improving_vertices(source: NamedGraph, problem: str, solution: Array) -> Array:
+def improving_vertices(source: NamedGraph, problem: str, solution: Vertices) -> Vertices:
     """Return the vertices that could each join a valid solution, or leave it if it is a cover."""
     flags = _core(source, problem, solution)
     others = members_of(~flags)
@@ -91,7 +91,7 @@ def improving_vertices(source: NamedGraph, problem: str, solution: Array) -> Arr
     return others[conflicts(source, problem, flags, others) == 0]
 
 
-def _core(source: NamedGraph, problem: str, solution: Array) -> Array:
+def _core(source: NamedGraph, problem: str, solution: Vertices) -> Flags:
     """Return flags of the vertices that must be pairwise compatible."""
     if len(solution) and not 0 <= solution.min() <= solution.max() < source.vertices:
         raise InvalidSolutionError("the solution names a vertex that is not in the graph")
@@ -102,7 +102,7 @@ def _core(source: NamedGraph, problem: str, solution: Array) -> Array:
     return ~flags if problem == VERTEX_COVER else flags
 
 
-def conflicts(source: NamedGraph, problem: str, flags: Array, asked: Array) -> Array:
+def conflicts(source: NamedGraph, problem: str, flags: Flags, asked: Vertices) -> Integers:
     """Count, for each vertex of `asked`, the other flagged vertices that it conflicts with."""
     inside = source.graph.degrees_within(asked, pack(flags))
     return np.count_nonzero(flags) - flags[asked] - inside if problem == CLIQUE else inside

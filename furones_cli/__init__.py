@@ -4,9 +4,10 @@ The names in `__all__` are the public interface. Every module below this one is 
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from furones_cli._errors import FuronesError, GraphWarning, InputError
+from furones_cli._forks import importing
 from furones_cli._version import __version__
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         solve,
     )
     from furones_cli.formats.core._settings import Limits
+    from furones_cli.solvers._monitor import Snapshot
     from furones_cli.solvers.core._result import Result
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "LabelledGraph",
     "Limits",
     "Result",
+    "Snapshot",
     "__version__",
     "find_independent_set",
     "from_edges",
@@ -41,12 +44,16 @@ __all__ = [
     "read_graph",
     "solve",
 ]
+_MODULES = ["logging", *(f"furones_cli.api._{n}" for n in ("graphs", "pairs", "keywords", "solve"))]
+"""`logging` comes first and by itself, since it complains if a fork waits while it is imported."""
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     """Import a name on first use, so that `furones --help` and `import networkx` stay quick."""
-    for module in ("_graphs", "_pairs", "_solve") if name in __all__ else ():
-        if hasattr(found := importlib.import_module(f"furones_cli.api.{module}"), name):
+    for module in _MODULES if name in __all__ else ():
+        with importing:
+            found = importlib.import_module(module)
+        if hasattr(found, name):
             return globals().setdefault(name, getattr(found, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -1,6 +1,7 @@
 """The connection to a Dask scheduler, for campaigns and for proofs."""
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
@@ -27,6 +28,8 @@ def connect(address: str, warn: Callable[[str], object]) -> Iterator["Client"]:
     for name in ("distributed", "distributed.client", "tornado", "asyncio"):
         # These loggers would print a traceback for every lost connection.
         logging.getLogger(name).setLevel(logging.CRITICAL)
+    # A proof sends its graph as the argument of a task, and does so only once.
+    warnings.filterwarnings("ignore", "Sending large graph")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

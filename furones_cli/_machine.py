@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
+THREADS_VARIABLE = "OMP_NUM_THREADS"
+"""Libraries such as joblib set it for their workers, which already share the cores."""
 _ROOT = Path("/")
 _MEMORY_FILES = (
     ("memory.max", "memory.current", "inactive_file"),
@@ -24,7 +26,19 @@ def allowed_cpus() -> set[int]:
 
 def available_cores() -> int:
     """Return the number of allowed CPUs, or the cgroup's CPU quota if that is smaller."""
-    return max(1, min([len(allowed_cpus()), *_core_quotas(_ROOT)]))
+    cores, quotas = len(allowed_cpus()), _core_quotas(_ROOT)
+    return max(1, min(cores, *quotas)) if quotas else cores
+
+
+def default_threads() -> int:
+    setting, cores = os.environ.get(THREADS_VARIABLE), available_cores()
+    return limited_threads(cores, setting) if setting else cores
+
+
+def limited_threads(cores: int, setting: str | None) -> int:
+    """Return one thread for each core, or fewer if that value of `THREADS_VARIABLE` says so."""
+    outermost = (setting or "").partition(",")[0].strip()
+    return min(cores, int(outermost) or cores) if outermost.isdecimal() else cores
 
 
 def free_memory() -> int:

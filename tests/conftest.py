@@ -9,7 +9,7 @@ from depth import trials
 from hypothesis import HealthCheck, settings
 
 from furones_cli.catalog import _store
-from furones_cli.solvers.core._run import Run
+from furones_cli.solvers import _resolve
 
 settings.register_profile(
     "seeded",
@@ -47,15 +47,14 @@ def isolated(tmp_path, monkeypatch):
 def parameters(monkeypatch):
     """A function that changes some of the solvers' parameters for the rest of the test."""
     return lambda **changes: monkeypatch.setattr(
-        Run, "parameters", replace(Run.parameters, **changes)
+        _resolve, "PARAMETERS", replace(_resolve.PARAMETERS, **changes)
     )
 
 
-@pytest.fixture(autouse=True)
-def no_first_attempt(request, parameters):
-    """The tests of the methods use small graphs, which the tree alone would otherwise settle."""
-    if "solvers" in request.path.relative_to(Path(__file__).parent).parts:
-        parameters(first_attempt_work=0, first_search_attempt_work=0)
+@pytest.fixture
+def no_first_attempt(parameters):
+    """The tests of the other methods use small graphs, which this one would otherwise settle."""
+    parameters(first_attempt_work=0, first_search_attempt_work=0)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -20,8 +21,11 @@ from furones_cli.cli._main import main
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 from furones_cli.solvers._portfolio import METHODS
+from furones_cli.solvers._resolve import choose_solver, request_for
+from furones_cli.solvers._solve import solve_graph
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import Options
+from furones_cli.solvers.core._listener import Listener
+from furones_cli.solvers.core._options import Interface, checked
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._scheduler import Scheduler
 from furones_cli.solvers.core._subproblem import Subproblem
@@ -37,7 +41,7 @@ def all_but(*kept):
     """The names that switch off every search, bound and proof except these. Presolve stays on."""
     presolve = ("neighbourhoods", "reductions", "components")
     others = {method.name for method in METHODS} - {*presolve, *kept}
-    return (*sorted(others), "first-attempt")
+    return tuple(sorted(others))
 
 
 def without(names):
@@ -141,9 +145,39 @@ class Checked(Subproblem):
         return super().tighten(value, reason)
 
 
+def request_of(problem="independent-set", solver="exact", **options):
+    """A request as the library makes it, but with vertices in place of their labels."""
+    vertices = {name: options.pop(name) for name in ("include", "exclude") if name in options}
+    options = checked(options, Interface.LIBRARY)
+    solver = choose_solver(solver, options, False, Interface.LIBRARY)
+    return request_for(problem, solver, options)._replace(**vertices)
+
+
+def solve_source(source, problem, solver, **options):
+    return solve_graph(source, request_of(problem, solver, **options))
+
+
+def new_run(threads=1, **options):
+    """A run of the exact solver that has no time limit."""
+    request = request_of(threads=threads, **options)
+    return Run(request._replace(options=replace(request.options, time_limit=None)))
+
+
+class Interruptible(Listener):
+    """It ends a run as Ctrl-C does, once `set` is called."""
+
+    is_set = False
+
+    def set(self):
+        self.is_set = True
+
+    def interrupted(self):
+        return self.is_set
+
+
 def run_alone(subproblem, *methods, **options):
     """Schedule only these methods on a subproblem, with no presolve. Returns the subproblem."""
-    run = Run(Options(**options))
+    run = new_run(**options)
     with closing(Scheduler(subproblem, run, dict.fromkeys(methods, 1))) as scheduler:
         scheduler.advance()
     return subproblem

@@ -8,6 +8,7 @@ from support import ROOT
 
 LAYERS = [
     "_errors",
+    "_forks",
     "_version",
     "_machine",
     "_networkx_info",

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli._machine import free_memory
 from furones_cli.formats.files._files import atomic
+from furones_cli.solvers.core._request import CertificateFiles
 
 if TYPE_CHECKING:
-    from furones_cli.solvers.certificate._certificate import Destination
     from furones_cli.solvers.certificate._formula import Formula
 
 _CHECKERS = ("cake_pb", "veripb")
@@ -24,23 +24,16 @@ _LEAST_HEAP_MB, _HEAP_PER_BYTE = 1000, 30
 """CakePB reserves its heap at the start. It gets this much, and more for each byte of formula."""
 
 
-def paths_of(prefix: str | os.PathLike[str]) -> tuple[Path, Path]:
-    name = os.fspath(prefix) if isinstance(prefix, str | os.PathLike) else ""
-    if not name or name == "-" or name.endswith(("/", os.sep)):
-        raise InputError(
-            f"a certificate needs the start of two file names, such as proofs/graph, not {prefix!r}"
-        )
-    return Path(f"{name}.opb"), Path(f"{name}.pbp")
+def paths_of(prefix: str) -> tuple[Path, Path]:
+    return Path(f"{prefix}.opb"), Path(f"{prefix}.pbp")
 
 
 @contextmanager
-def opened(prefix: str | os.PathLike[str], most_bytes: int) -> Iterator["Destination"]:
+def opened(prefix: str) -> Iterator[CertificateFiles]:
     """Earlier files of these names are replaced only once the new ones are complete."""
-    from furones_cli.solvers.certificate._certificate import Destination
-
     formula, proof = paths_of(prefix)
     with atomic(formula) as one, atomic(proof) as other:
-        yield Destination(one, other, (str(formula), str(proof)), most_bytes)
+        yield CertificateFiles(one, other, (str(formula), str(proof)))
 
 
 def states(path: Path, formula: "Formula") -> bool:

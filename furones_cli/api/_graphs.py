@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from furones_cli._forks import importing
 from furones_cli.api._warnings import warn
 from furones_cli.catalog._instances import instances
 from furones_cli.formats._read import read_file
@@ -32,7 +33,7 @@ class LabelledGraph:
         return self._source.edges
 
     @property
-    def labels(self) -> list[Hashable]:
+    def labels(self) -> list[Any]:
         """The vertices, as the input names them."""
         return self._source.labels if self._listed is None else list(self._listed)
 
@@ -79,6 +80,9 @@ def read_graph(
         ignore_loops: Drop the loops, which a vertex cover must otherwise cover.
         limits: Sizes past which the file is refused.
 
+    Returns:
+        A `LabelledGraph`, which every solving function accepts.
+
     Raises:
         InputError: With the file, the line and the cause.
     """
@@ -106,7 +110,8 @@ def read(path: str | os.PathLike[str], reading: Reading) -> NamedGraph:
     """Read a file, or the catalogue's instance of that name if there is no such file."""
     if not isinstance(path, str) or path not in instances() or Path(path).is_file():
         return read_file(Path(path), reading)
-    from furones_cli.catalog._lookup import load_instance
-    from furones_cli.catalog._store import Store
+    with importing:
+        from furones_cli.catalog._lookup import load_instance
+        from furones_cli.catalog._store import Store
 
     return load_instance(Store(mirror=os.environ.get("FURONES_MIRROR")), path, reading)

@@ -1,4 +1,4 @@
-"""Convert whatever `solve` is given as a graph, its weights, and sets of its vertices.
+"""Convert whatever `solve` is given as a graph and its weights.
 
 Other libraries' graphs are recognised by their classes' names, so none of them is imported.
 """
@@ -8,24 +8,26 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
-from operator import itemgetter
+from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.api._graphs import LabelledGraph, read
+from furones_cli.api._vertices import vertices_of
 from furones_cli.api._warnings import type_name, warn
 from furones_cli.formats._weight_file import with_weights
 from furones_cli.formats.assembly._weights import WeightCollector, exact
 from furones_cli.formats.core._escape import counted
 from furones_cli.formats.core._settings import Reading
-from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph, from_matrix, from_networkx
+from furones_cli.graph._problems import VERTEX_COVER, Problem
 from furones_cli.graph._weights import ExactWeights
-from furones_cli.solvers.core._options import VERTEX_COVER
+
+_SECOND, _VALUES = itemgetter(1), methodcaller("values")
 
 
 class _Input(NamedTuple):
@@ -34,13 +36,20 @@ class _Input(NamedTuple):
     attribute: Callable[[str], Iterable[Any]] | None = None  # Its values, in that order.
 
 
-def source_and_problem(
-    graph: Any, problem: str | None, weight: Any, ignore_loops: bool
-) -> tuple[NamedGraph, str]:
+class Instance(NamedTuple):
+    source: NamedGraph
+    problem: Problem
+    order: Iterable[Hashable] | None  # That of the caller's vertices, if not the labels'.
+
+
+def instance_of(
+    graph: object, problem: Problem | None, weight: object, ignore_loops: bool
+) -> Instance:
     """Return the graph with its weights, and the problem to solve on it. Issues any warnings."""
     weight = "weight" if weight is True else None if weight is False else weight
     kind: Any = type(graph)
-    source = _weighed(_converter(kind)(graph, weight), weight)
+    given = _converter(kind)(graph, weight)
+    source = _weighed(given, weight)
     source = replace(source, loops=NO_VERTICES) if ignore_loops and len(source.loops) else source
     problem = problem or source.problem
     # A LabelledGraph has warned already, when it was made.
@@ -54,11 +63,11 @@ def source_and_problem(
         )
     for message in messages:
         warn(f"{os.fspath(graph)}: {message}" if isinstance(graph, str | os.PathLike) else message)
-    return source, problem
+    return Instance(source, problem, given.order)
 
 
 @lru_cache(64)
-def _converter(kind: type) -> Callable[[Any, Any], _Input]:
+def _converter(kind: type) -> Callable[[Any, object], _Input]:
     libraries = {each.__module__.partition(".")[0] for each in kind.__mro__}
     if issubclass(kind, str | os.PathLike):
         return _from_path
@@ -77,7 +86,7 @@ def _converter(kind: type) -> Callable[[Any, Any], _Input]:
     )
 
 
-def _refuse(graph: Any, _weight: Any) -> _Input:
+def _refuse(graph: object, _weight: object) -> _Input:
     advice = "; from_edges takes pairs, and from_groups takes groups" * isinstance(graph, Iterable)
     raise InputError(
         "expected a graph of NetworkX, igraph or rustworkx, an adjacency matrix or a path, "
@@ -85,13 +94,13 @@ def _refuse(graph: Any, _weight: Any) -> _Input:
     )
 
 
-def _from_path(path: Any, weight: Any) -> _Input:
+def _from_path(path: str | os.PathLike[str], weight: object) -> _Input:
     if isinstance(weight, str):
         return _Input(read(path, Reading(weighted=True, weight_attribute=weight)))
     return _Input(read(path, Reading(weighted_apart=weight is not None)))
 
 
-def _from_matrix(matrix: Any, _weight: Any) -> _Input:
+def _from_matrix(matrix: Any, _weight: object) -> _Input:
     """An array with two columns may be meant as a list of edges."""
     like_edges = (
         isinstance(matrix, np.ndarray) and matrix.shape[1:] == (2,) and matrix.dtype != bool
@@ -107,14 +116,14 @@ def _from_matrix(matrix: Any, _weight: Any) -> _Input:
     return _Input(source)
 
 
-def _from_networkx(graph: Any, weight: Any) -> _Input:
+def _from_networkx(graph: Any, weight: object) -> _Input:
     source, messages = from_networkx(graph), []
     # Most graphs have no attributes at all, which is much quicker to see than to count them.
-    unused = weight is None and any(map(itemgetter(1), graph.nodes(data=True)))
+    unused = weight is None and any(map(_SECOND, graph.nodes(data=True)))
     if unused and (count := sum("weight" in data for _, data in graph.nodes(data=True))):
         hint = "pass weight='weight' to use them"
         messages.append(f"ignored {counted(count, 'vertex weight')}; {hint}")
-    unused = any(chain.from_iterable([around.values() for _, around in graph.adjacency()]))
+    unused = any(chain.from_iterable(map(_VALUES, map(_SECOND, graph.adjacency()))))
     if unused and (count := sum("weight" in data for *_, data in graph.edges(data=True))):
         messages.append(f"ignored the weights of {counted(count, 'edge')}")
     source = replace(source, warnings=messages) if messages else source
@@ -123,7 +132,7 @@ def _from_networkx(graph: Any, weight: Any) -> _Input:
     )
 
 
-def _from_igraph(graph: Any, weight: Any) -> _Input:
+def _from_igraph(graph: Any, weight: object) -> _Input:
     """The labels are the vertices' indices, as in igraph's own results."""
     if graph.is_directed():
         raise InputError("the graph is directed; pass g.as_undirected() to ignore directions")
@@ -138,7 +147,7 @@ def _from_igraph(graph: Any, weight: Any) -> _Input:
     return _Input(replace(source, warnings=messages), None, attribute)
 
 
-def _from_rustworkx(graph: Any, _weight: Any) -> _Input:
+def _from_rustworkx(graph: Any, _weight: object) -> _Input:
     """The labels are the nodes' indices, which have gaps where nodes were removed."""
     if hasattr(graph, "in_degree"):
         raise InputError("the graph is directed; pass g.to_undirected() to ignore directions")
@@ -164,7 +173,7 @@ def _from_indices(labels: Sequence[int], edges: Sequence[tuple[int, int]]) -> Na
     return NamedGraph(graph, labels, loops=np.unique(tails[tails == heads]))
 
 
-def _weighed(given: _Input, weight: Any) -> NamedGraph:
+def _weighed(given: _Input, weight: object) -> NamedGraph:
     source = given.source
     if weight is None or (isinstance(weight, str) and source.weights):
         return source
@@ -192,24 +201,3 @@ def _weighed(given: _Input, weight: Any) -> NamedGraph:
     numbers = list(map(collector.parse, values, order))
     collector.add(vertices_of(source, order, "weight"), numbers, ints(len(order)))
     return replace(source, weights=collector.finish(source.vertices, source.name))
-
-
-def vertices_of(
-    source: NamedGraph, labels: Iterable[Hashable], argument: str, strict: bool = True
-) -> Vertices:
-    """Return the indices of these labels. Unless `strict`, unknown ones only give a warning."""
-    if type(labels) is tuple and not labels:
-        return NO_VERTICES
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        raise InputError(f"{argument} takes a collection of vertices, such as [{labels!r}]")
-    labels = list(labels)
-    place = {label: i for i, label in enumerate(source.labels)} if labels else {}
-    known = [isinstance(label, Hashable) and label in place for label in labels]
-    if not all(known):
-        fault = f"{argument} names {labels[known.index(False)]!r}, which is not a vertex"
-        if strict:
-            raise InputError(fault)
-        warn(f"{fault}; left out {counted(known.count(False), 'such name')}")
-    return np.array(
-        [place[v] for v, is_known in zip(labels, known, strict=True) if is_known], np.int32
-    )

@@ -2,16 +2,17 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 
+from furones_cli.api._keywords import Keywords
 from furones_cli.api._solve import solve
 from furones_cli.formats.assembly._weights import exact
 from furones_cli.graph._bits import NO_VERTICES
 from furones_cli.graph._named import NamedGraph, from_networkx
+from furones_cli.graph._problems import CLIQUE, INDEPENDENT_SET, VERTEX_COVER, Problem
 from furones_cli.graph._weights import ExactWeights
-from furones_cli.solvers.core._options import CLIQUE, INDEPENDENT_SET, VERTEX_COVER
 from furones_cli.solvers.core._result import Result
 
 _NO_TIME_LIMIT = 1e12
@@ -34,11 +35,11 @@ class Converted:
         return self.graph
 
 
-def convert_from_nx(graph: "nx.Graph[Any]", *_: Any, **__: Any) -> Converted:
+def convert_from_nx(graph: "nx.Graph[Any]", *_: object, **__: object) -> Converted:
     return Converted(graph)
 
 
-def convert_to_nx(value: Any, *, name: str | None = None) -> Any:
+def convert_to_nx(value: object, *, name: str | None = None) -> object:
     return value.graph if isinstance(value, Converted) else value
 
 
@@ -52,7 +53,10 @@ def max_weight_clique(G: Converted, weight: str | None = "weight") -> tuple[list
     result = solve(_source(graph, weight), CLIQUE, "exact", time_limit=_NO_TIME_LIMIT)
     if not result.optimal:
         raise NotImplementedError("no method of furones can finish the proof on this graph")
-    return result.solution, int(result.value)
+    # NetworkX's clique never holds a node that adds nothing.
+    return [v for v in result.solution if weight is None or graph.nodes[v][weight]], int(
+        result.value
+    )
 
 
 def max_clique(G: Converted) -> set[Hashable]:
@@ -86,6 +90,6 @@ def _source(graph: "nx.Graph[Any]", weight: str | None) -> NamedGraph:
     return replace(source, weights=ExactWeights.of(values))
 
 
-def _searched(source: NamedGraph, problem: str, **options: Any) -> Result:
-    steps = _STEPS + _STEPS_PER_VERTEX * source.vertices
-    return solve(source, problem, "search", max_steps=steps, **options)
+def _searched(source: NamedGraph, problem: Problem, **options: Unpack[Keywords]) -> Result:
+    options["max_steps"] = _STEPS + _STEPS_PER_VERTEX * source.vertices
+    return solve(source, problem, "search", **options)

@@ -9,6 +9,7 @@ import numpy as np
 
 from furones_cli._errors import InputError
 from furones_cli.api._graphs import LabelledGraph
+from furones_cli.api._vertices import is_boolean, plain_label
 from furones_cli.api._warnings import type_name, warn
 from furones_cli.formats.core._settings import Limits
 from furones_cli.graph._adjacency import Csr
@@ -21,7 +22,7 @@ _ENDS = (("source", "target"), ("from", "to"), ("u", "v"))
 """In a DataFrame with more than two columns, these names mark the ends of the edges."""
 
 
-def from_edges(pairs: Any, vertices: int | Iterable[Hashable] | None = None) -> LabelledGraph:
+def from_edges(pairs: object, vertices: int | Iterable[Hashable] | None = None) -> LabelledGraph:
     """The undirected graph with these edges.
 
     >>> from_edges([("a", "b"), ("b", "c")], vertices="a b c d".split())
@@ -34,6 +35,9 @@ def from_edges(pairs: Any, vertices: int | Iterable[Hashable] | None = None) -> 
         vertices: All the vertices, or their number if they count from 0. Give it if some may be in
             no pair. By default they are those in the pairs.
 
+    Returns:
+        A `LabelledGraph`, which every solving function accepts.
+
     Raises:
         InputError: If a row is no pair, or has an end that is missing or not among `vertices`.
     """
@@ -45,6 +49,8 @@ def from_edges(pairs: Any, vertices: int | Iterable[Hashable] | None = None) -> 
             raise InputError(
                 f"pairs must have two columns, not the shape {pairs.shape}; pass {hint}"
             )
+        if pairs.dtype == bool:
+            raise InputError("pairs must list vertices, not flag them; try np.argwhere(flags)")
         ends = np.asarray(pairs).ravel()
     else:
         ends = list(chain.from_iterable(map(_pair, _collection(pairs, "pairs"))))
@@ -58,7 +64,7 @@ def from_edges(pairs: Any, vertices: int | Iterable[Hashable] | None = None) -> 
     return LabelledGraph(source, listed)
 
 
-def from_groups(groups: Any, vertices: int | Iterable[Hashable] | None = None) -> LabelledGraph:
+def from_groups(groups: object, vertices: int | Iterable[Hashable] | None = None) -> LabelledGraph:
     """The graph whose independent sets have at most one vertex of each group.
 
     >>> from_groups([{"algebra", "biology", "chemistry"}, {"chemistry", "drama"}])
@@ -69,6 +75,9 @@ def from_groups(groups: Any, vertices: int | Iterable[Hashable] | None = None) -
             DataFrame with two columns, an item and a resource. The items that need the same
             resource form a group.
         vertices: As for `from_edges`.
+
+    Returns:
+        A `LabelledGraph`, which every solving function accepts.
 
     Raises:
         InputError: If a group is no collection, or has a member that is not among `vertices`.
@@ -102,7 +111,7 @@ def _two_columns(frame: Any, known: tuple[tuple[str, str], ...]) -> list[list[Ha
     return [frame[name].to_list() for name in chosen]
 
 
-def _collection(value: Any, what: str) -> Iterable[Any]:
+def _collection(value: object, what: str) -> Iterable[Any]:
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise InputError(
             f"{what} must be a collection, not {type_name(value)} such as {value!r:.40}"
@@ -118,9 +127,11 @@ def _pair(row: Any) -> Any:
     return row
 
 
-def _members(group: Any) -> list[Hashable]:
+def _members(group: object) -> list[Hashable]:
     """A set of strings has another order in each process, so it is sorted if it can be."""
     members = list(_collection(group, "each group"))
+    if len(members) > 2 and all(map(is_boolean, members)):
+        raise InputError("a group must list its members, not flag them; try np.flatnonzero(row)")
     return sorted(members, key=repr) if isinstance(group, set | frozenset) else members
 
 
@@ -140,8 +151,10 @@ def _numbered(
             distinct, inverse = np.unique(ends, return_inverse=True)
             labels, indices, _ = _numbered(distinct.tolist(), listed)
             return labels, indices[inverse], listed
-        ends = ends.tolist()
+        ends = list(ends) if ends.dtype.kind in "mM" else ends.tolist()
     try:
+        if not {np.datetime64, np.timedelta64}.isdisjoint(map(type, ends)):
+            ends = _plain(ends)  # Unlike other scalars, these need not hash as Python's own do.
         labels = in_solving_order(_plain(list(dict.fromkeys(ends))) if listed is None else listed)
         index_of = {label: i for i, label in enumerate(labels)}
         for label in filter(_is_missing, labels):
@@ -157,10 +170,10 @@ def _numbered(
 
 
 def _plain(labels: list[Any]) -> list[Hashable]:
-    return [label.item() if isinstance(label, np.generic) else label for label in labels]
+    return [plain_label(label) if isinstance(label, np.generic) else label for label in labels]
 
 
-def _is_missing(label: Any) -> bool:
+def _is_missing(label: object) -> bool:
     return label is None or type(label).__name__ == "NAType" or label != label
 
 

@@ -7,11 +7,11 @@ from types import FrameType
 from furones_cli._errors import GraphWarning
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = GraphWarning) -> None:
     level, frame = 1, sys._getframe()
     while _is_ours(frame) and frame.f_back:
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, GraphWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def _is_ours(frame: FrameType) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._arrays import Floats, Integers, Vertices, Weights
+from furones_cli.graph._arrays import AnyArray, Integers, Vertices, Weights
 from furones_cli.graph._graph import Graph, offsets_of
 from furones_cli.graph._groups import from_cliques
 from furones_cli.graph._named import NamedGraph
@@ -57,7 +57,7 @@ class _Model(NamedTuple):
     vertices: int
     edges: Vertices | None = None  # Each row is a pair of vertices.
     groups: Sequence[_Group] = ()  # At most one vertex of each may be chosen.
-    weights: Weights | Floats | None = None
+    weights: AnyArray | None = None
 
 
 def application(name: str) -> NamedGraph:

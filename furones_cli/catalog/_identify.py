@@ -13,6 +13,7 @@ from furones_cli.catalog._construct import usual_weights
 from furones_cli.catalog._instances import Instance, instances
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import Problem
 from furones_cli.graph._weights import ExactWeights
 
 _MOST_FOR_MATRIX = 4096
@@ -42,7 +43,7 @@ def _of_size(vertices: int) -> list[Instance]:
     return [each for each in instances().values() if each.vertices == vertices]
 
 
-def known_value(source: NamedGraph | Graph, problem: str) -> dict[str, Any]:
+def known_value(source: NamedGraph | Graph, problem: Problem) -> dict[str, Any]:
     """Return the catalogue's facts about this problem on this graph, or {} if there are none.
 
     The keys are `catalog`, `best_known` and `proven`. The complement of an instance is recognised

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from furones_cli._errors import InputError
+from furones_cli.graph._problems import Problem
 
 SUITES = {
     "dimacs": "the 37 instances of the paper's Table 1, in its order",
@@ -30,7 +31,11 @@ _SMOKE = (
 )
 WEIGHTED = "-weighted"
 """The suffix of an instance in which vertex i has the weight (i mod 200) + 1."""
-_PROBLEMS = {"dimacs": "clique", "dimacs-weighted": "clique", "pace": "vertex-cover"}
+_PROBLEMS: dict[str, Problem] = {
+    "dimacs": "clique",
+    "dimacs-weighted": "clique",
+    "pace": "vertex-cover",
+}
 _SOURCES = {
     "dimacs": "the table that accompanies CliSAT",
     "dimacs-weighted": "the results published with PbO-MWC",
@@ -66,7 +71,7 @@ class Instance:
         return _SOURCES[self.collection]
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Problem:
         if self.generated and self.name.startswith(_CLIQUE_APPLICATIONS):
             return "clique"
         return _PROBLEMS.get(self.collection, "independent-set")

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -60,7 +60,7 @@ class Store:
         self,
         mirror: str | None = None,
         offline: bool = False,
-        warn: Callable[[str], Any] = lambda _: None,
+        warn: Callable[[str], object] = lambda _: None,
         progress: "Callable[[str], AbstractContextManager[Progress]]" = _no_progress,
     ) -> None:
         self._offline, self._warn, self._progress = offline, warn, progress

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from furones_cli._errors import InputError
-from furones_cli.bench.records._records import CRASH, ERROR, MISSING, OK, Record
+from furones_cli.bench.records._records import CRASH, ERROR, MISSING, OK, Key, Record
 from furones_cli.catalog._instances import SUITES, matches
 from furones_cli.cli import _options as shared
 from furones_cli.cli._compare import apply_gate, gate_options, load_records
 from furones_cli.cli._compile import compile_everything
 from furones_cli.cli._fetch import explain_missing
 from furones_cli.cli._graphs import open_store
+from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import (
     FAILED,
     complain,
@@ -30,6 +31,7 @@ from furones_cli.cli._terminal import (
 )
 from furones_cli.formats.core._settings import Reading
 from furones_cli.report._values import duration
+from furones_cli.solvers.core._options import Interface
 
 if TYPE_CHECKING:
     from furones_cli.bench.campaign._campaign import Campaign
@@ -48,7 +50,7 @@ _campaign_options = shared.bundle(
         metavar="NAME",
         multiple=True,
         help="furones, search, exact, networkx, published, or one from --programs. Repeatable.  "
-        "[default: furones; with weights, exact]",
+        "[default: furones; exact with weights or an option that needs it]",
     ),
     only=click.option(
         "--only", metavar="GLOB", multiple=True, help="Only these instances. Repeatable."
@@ -108,7 +110,7 @@ _campaign_options = shared.bundle(
     help=f"{', '.join(SUITES)}, a directory of graphs, or a campaign file.",
 )
 @_campaign_options
-@shared.solver_options
+@shared.solving_options(Interface.CAMPAIGN)
 @click.option(
     "--programs", type=shared.FILE, multiple=True, help="A TOML file that describes other solvers."
 )
@@ -145,7 +147,7 @@ _campaign_options = shared.bundle(
 def command(
     suite: str,
     settings: dict[str, Any],
-    tuning: dict[str, Any],
+    solving: dict[str, Any],
     programs: tuple[Path, ...],
     output: Path | None,
     resume: bool,
@@ -157,7 +159,7 @@ def command(
     scheduler: str | None,
     baseline: Path | None,
     gate: dict[str, Any],
-    source: dict[str, Any],
+    source: InstanceSource,
     reading: Reading,
 ) -> None:
     """Run solvers on a suite, and write runs.jsonl, table.csv and table.md.
@@ -180,7 +182,7 @@ def command(
     from furones_cli.bench.execution._cluster import dask_pool
     from furones_cli.bench.execution._pools import local_pool
 
-    chosen = settings | tuning | {"reading": reading}
+    chosen = settings | solving | {"reading": reading}
     campaign = make_campaign(suite, chosen, programs, jobs > 1 or bool(scheduler), warn)
     old = (
         [r for r in load_records(baseline) if matches(r.instance, campaign.only)]
@@ -198,7 +200,7 @@ def command(
             output, campaign, resume=resume, overwrite=overwrite, retry=again, warn=warn
         ) as journal,
     ):
-        for line in campaign.clock_warnings():
+        for line in (*campaign.option_warnings(), *campaign.clock_warnings()):
             warn(line)
         if campaign.whole_process and set(campaign.solvers) - set(campaign.programs):
             compile_everything()  # A process that had to compile would be charged for it.
@@ -233,7 +235,7 @@ def _run(
         say(f"Resuming: {len(done)} of {total} runs are done.")
     with _resume_advice(journal, total, output), live("starting", total) as update:
 
-        def show(key: Any) -> None:
+        def show(key: Key) -> None:
             count = len(journal.records)
             update(f"{count}/{total} {key.instance} {key.solver}", completed=count)
 

@@ -10,26 +10,30 @@ from furones_cli._errors import InputError
 from furones_cli.catalog._identify import digest
 from furones_cli.cli._terminal import say, warn
 from furones_cli.formats._checkpoint import damaged, read_checkpoint, write_checkpoint
-from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
-from furones_cli.solvers.core._hooks import Checkpoint, DamagedStateError
+from furones_cli.solvers.core._checkpoint import Checkpoint, DamagedStateError
+from furones_cli.solvers.core._request import Request
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 10.0
 """Seconds between two saves. The pause doubles, so that a short run does not lose all either."""
 
 
-def question_of(source: NamedGraph, problem: str, forced: Mapping[str, Vertices]) -> dict[str, str]:
+def question_of(source: NamedGraph, request: Request) -> dict[str, str]:
     """What a proof is about, whatever the file's format and the vertices' names."""
 
     def of(*facts: object) -> str:
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
-    weights = source.weights
+    weights, decide = source.weights, request.options.decide
+    forced = {"exclude": request.exclude, "include": request.include}
     return {
         "graph": of(digest(source.graph), sorted(source.loops.tolist())),
-        "problem": problem,
+        # A decision prunes more than the search for an optimum may, so the two share no file.
+        "problem": request.problem if decide is None else f"{request.problem}, deciding {decide}",
         "weights": of(weights.units.tolist(), weights.places) if weights else "",
-        "forced": of(*((key, sorted(set(forced[key].tolist()))) for key in sorted(forced))),
+        "forced": of(
+            *((key, sorted(set(forced[key].tolist()))) for key in forced if len(forced[key]))
+        ),
     }
 
 

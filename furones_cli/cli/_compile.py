@@ -5,15 +5,17 @@ import subprocess
 import sys
 from contextlib import ExitStack, suppress
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from furones_cli._errors import FuronesError
 from furones_cli._machine import available_cores
 from furones_cli.cli._terminal import CACHE_ADVICE, live
+from furones_cli.graph._problems import Problem
 
 if TYPE_CHECKING:
+    from furones_cli.cli._warm_up import WarmUp
     from furones_cli.graph._named import NamedGraph
 
 _MOST_PROCESSES = 4
@@ -45,7 +47,7 @@ def compile_everything() -> str:
         raise FuronesError(f"no cache directory can be written; {CACHE_ADVICE}")
     idle: SimpleQueue[_Process] = SimpleQueue()
 
-    def perform(warm_up: Any) -> None:
+    def perform(warm_up: "WarmUp") -> None:
         process = idle.get()
         try:
             process.begin(warm_up)
@@ -75,7 +77,7 @@ class _Process(subprocess.Popen[str]):
             errors="replace",
         )
 
-    def begin(self, warm_up: Any) -> None:
+    def begin(self, warm_up: "WarmUp") -> None:
         with suppress(OSError):  # `finish` says why it ended.
             print(json.dumps(warm_up), file=self.stdin, flush=True)
 
@@ -93,7 +95,7 @@ class _Process(subprocess.Popen[str]):
             super().__exit__(None, None, None)
 
 
-def compile_ahead(graph: "NamedGraph", problem: str, solver: str) -> None:
+def compile_ahead(graph: "NamedGraph", problem: Problem, solver: str) -> None:
     """If this command has to compile, another core starts on the kernels that come later."""
     from furones_cli.jit._jit import watchers
 

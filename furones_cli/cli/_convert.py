@@ -1,15 +1,15 @@
 """The `furones convert` command, which writes a graph in another format."""
 
 from dataclasses import replace
-from typing import Any
 
 import click
 
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import choose_format, load, save, warn_about
+from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import warn
 from furones_cli.formats.core._settings import Reading, check_limit
-from furones_cli.solvers.core._options import CLIQUE
+from furones_cli.graph._problems import CLIQUE
 
 
 @click.command("convert")
@@ -26,7 +26,7 @@ def command(
     output_format: str | None,
     complement: bool,
     weights: str | None,
-    source: dict[str, Any],
+    source: InstanceSource,
     reading: Reading,
 ) -> None:
     """Write a graph in another format.

@@ -1,7 +1,5 @@
 """The `furones fetch` command, which puts catalogued instances into the cache."""
 
-from typing import Any
-
 import click
 
 from furones_cli._errors import InputError
@@ -9,6 +7,7 @@ from furones_cli.catalog._cache import cache_directory
 from furones_cli.catalog._instances import SUITES, Instance, instances, suggestion, suite
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import open_store
+from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import FAILED, finish, live, say
 
 
@@ -16,7 +15,7 @@ from furones_cli.cli._terminal import FAILED, finish, live, say
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--suite", "suites", type=click.Choice(list(SUITES)), multiple=True)
 @shared.source_options
-def command(names: tuple[str, ...], suites: tuple[str, ...], source: dict[str, Any]) -> None:
+def command(names: tuple[str, ...], suites: tuple[str, ...], source: InstanceSource) -> None:
     """Put instances or whole suites into the cache.
 
     The default is the dimacs suite. FURONES_CACHE moves the cache. Exits 1 if one is missing.

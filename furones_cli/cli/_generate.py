@@ -1,7 +1,7 @@
 """The `furones generate` command, with one subcommand for each family of graphs."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import click
@@ -10,6 +10,7 @@ from furones_cli._errors import InputError
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import choose_format, save
 from furones_cli.cli._terminal import announce_compilation
+from furones_cli.formats.core._settings import Limits
 
 
 @click.group("generate")
@@ -17,7 +18,7 @@ def command() -> None:
     """Write a random or constructed graph."""
 
 
-def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Callable[..., None]:
+def _family(arguments: Callable[..., Mapping[str, Any]], construction: str) -> Callable[..., None]:
     """Return the function of a subcommand that constructs a graph and writes it.
 
     `construction` names a function in `catalog/_construct.py`, and `arguments` returns the keyword
@@ -40,7 +41,7 @@ def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Call
         output_format: str | None,
         weighted: bool,
         max_weight: int | None,
-        limits: Any,
+        limits: Limits,
         **values: Any,
     ) -> None:
         import numpy as np
@@ -63,7 +64,7 @@ def _family(arguments: Callable[..., dict[str, Any]], construction: str) -> Call
     return run
 
 
-def _randomness(density: float | None, edges: int | None, seed: int) -> dict[str, Any]:
+def _randomness(density: float | None, edges: int | None, seed: int) -> Mapping[str, object]:
     if density is not None and edges is not None:
         raise InputError("give either --density or --edges")
     return shared.given(density=density, edges=edges, seed=seed)
@@ -85,7 +86,7 @@ _random_options = shared.bundle(
 
 @click.argument("vertices", type=shared.COUNT)
 @_random_options
-def random(vertices: int, randomness: dict[str, Any]) -> dict[str, Any]:
+def random(vertices: int, randomness: Mapping[str, object]) -> Mapping[str, object]:
     """A uniform random graph."""
     return {"vertices": vertices, **randomness}
 
@@ -93,14 +94,14 @@ def random(vertices: int, randomness: dict[str, Any]) -> dict[str, Any]:
 @click.argument("vertices", type=shared.COUNT)
 @click.argument("clique", type=shared.COUNT)
 @_random_options
-def planted(vertices: int, clique: int, randomness: dict[str, Any]) -> dict[str, Any]:
+def planted(vertices: int, clique: int, randomness: Mapping[str, object]) -> Mapping[str, object]:
     """A random graph with a clique on CLIQUE random vertices."""
     return {"vertices": vertices, "planted": clique, **randomness}
 
 
 @click.argument("bits", type=shared.COUNT)
 @click.argument("distance", type=shared.POSITIVE)
-def hamming(**values: int) -> dict[str, Any]:
+def hamming(**values: int) -> Mapping[str, object]:
     """Binary words, adjacent when at least DISTANCE apart."""
     return values
 
@@ -108,19 +109,19 @@ def hamming(**values: int) -> dict[str, Any]:
 @click.argument("bits", type=shared.COUNT)
 @click.argument("weight", type=shared.COUNT)
 @click.argument("distance", type=shared.POSITIVE)
-def johnson(**values: int) -> dict[str, Any]:
+def johnson(**values: int) -> Mapping[str, object]:
     """Words with WEIGHT ones, adjacent when at least DISTANCE apart."""
     return values
 
 
 @click.argument("dimension", type=shared.POSITIVE)
-def keller(**values: int) -> dict[str, Any]:
+def keller(**values: int) -> Mapping[str, object]:
     """The DIMACS Keller graph of a dimension."""
     return values
 
 
 @click.argument("k", type=shared.POSITIVE)
-def counterexample(**values: int) -> dict[str, Any]:
+def counterexample(**values: int) -> Mapping[str, object]:
     """An independent set of K, where the paper's algorithm finds 2."""
     return values
 
@@ -131,7 +132,7 @@ def counterexample(**values: int) -> dict[str, Any]:
 )
 @click.option("--radius", type=click.FloatRange(0), help="[default: the square root of 2]")
 @click.option("--seed", type=shared.COUNT, default=0, metavar="N", help="[default: 0]")
-def unit_disk(**values: float | None) -> dict[str, Any]:
+def unit_disk(**values: float | None) -> Mapping[str, object]:
     """Random sites of a square lattice, adjacent when within a radius."""
     return shared.given(**values)
 

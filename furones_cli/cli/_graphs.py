@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from furones_cli._errors import InputError
 from furones_cli.catalog._instances import instances, suggestion
+from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import announce_compilation, download_bar, warn
 from furones_cli.formats.core._settings import FORMATS, Reading, format_by_extension
 
@@ -16,20 +17,25 @@ if TYPE_CHECKING:
     from furones_cli.graph._named import NamedGraph
 
 
-def open_store(source: dict[str, Any]) -> "Store":
+def open_store(source: InstanceSource) -> "Store":
     """Return a store of catalogued graphs that shows its warnings and progress on the terminal."""
     from furones_cli.catalog._store import Store
 
     announce_compilation()
-    return Store(**source, warn=warn, progress=download_bar)
+    return Store(mirror=source.mirror, offline=source.offline, warn=warn, progress=download_bar)
 
 
 def display_name(name: str) -> str:
     return "standard input" if name == "-" else name
 
 
+def title_of(name: str, index: int) -> str:
+    """Return the name of the graph at this place in its file, counted from 1."""
+    return display_name(name) + f" #{index}" * (index > 1)
+
+
 def load(
-    name: str, reading: Reading, source: dict[str, Any], weights: str | None = None
+    name: str, reading: Reading, source: InstanceSource, weights: str | None = None
 ) -> "NamedGraph":
     """Load a graph as `load_each` does, and raise InputError if the input holds several."""
     from furones_cli.formats._read import only_graph
@@ -38,7 +44,7 @@ def load(
 
 
 def load_each(
-    name: str, reading: Reading, source: dict[str, Any], weights: str | None
+    name: str, reading: Reading, source: InstanceSource, weights: str | None
 ) -> Iterator["NamedGraph"]:
     """Yield the graphs in a file, in standard input for "-", or under a catalogue name.
 
@@ -58,7 +64,7 @@ def load_each(
             yield with_weights(graph, weights, reading)
 
 
-def _graphs(name: str, reading: Reading, source: dict[str, Any]) -> Iterator["NamedGraph"]:
+def _graphs(name: str, reading: Reading, source: InstanceSource) -> Iterator["NamedGraph"]:
     path = Path(name)
     if name in instances() and not path.is_file():
         from furones_cli.catalog._lookup import load_instance

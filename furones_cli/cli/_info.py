@@ -6,6 +6,7 @@ import click
 
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import display_name, how_read, load, warn_about
+from furones_cli.cli._options import InstanceSource
 from furones_cli.formats.core._escape import plain, printable
 from furones_cli.formats.core._settings import Reading
 from furones_cli.report._solution import labelled_lines, read_as
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 @shared.source_options
 @shared.reading_options
 def command(
-    graph: str, style: str, weights: str | None, source: dict[str, Any], reading: Reading
+    graph: str, style: str, weights: str | None, source: InstanceSource, reading: Reading
 ) -> None:
     """Describe a graph: size, density, degrees, components and warnings."""
     facts = {"graph": graph, **_facts(load(graph, reading, source, weights))}

@@ -15,7 +15,8 @@ import click
 
 from furones_cli._errors import FuronesError, InvalidSolutionError
 from furones_cli._version import __version__
-from furones_cli.cli._terminal import BAD_INPUT, FAILED, INTERRUPTED, complain, say
+from furones_cli.cli import _signals
+from furones_cli.cli._terminal import BAD_INPUT, FAILED, complain, say
 
 _COMMANDS = "bench compare compile convert fetch generate info list report solve verify"
 """The subcommands. The one called NAME is the function `command` in the module `_NAME.py`."""
@@ -78,16 +79,22 @@ class _Group(click.Group):
                 encoding = stream.encoding if stream.isatty() else "utf-8"
                 stream.reconfigure(encoding=encoding, errors="backslashreplace")
         try:
-            return super().invoke(context)
+            with _signals.handled():
+                return super().invoke(context)
         except KeyboardInterrupt:
             say("Interrupted.")
-            raise click.exceptions.Exit(INTERRUPTED) from None
+            raise click.exceptions.Exit(_signals.exit_status()) from None
         except BrokenPipeError:
             raise  # click exits quietly when the pipe's reader has closed it.
         except (FuronesError, MemoryError, OSError) as error:
             complain(_cause(error))
             status = FAILED if isinstance(error, InvalidSolutionError) else BAD_INPUT
             raise click.exceptions.Exit(status) from None
+        except RuntimeError as error:
+            if "new thread" not in str(error):  # Python has no narrower exception for this.
+                raise
+            complain("the system allows no further thread; raise its limit on processes or memory")
+            raise click.exceptions.Exit(BAD_INPUT) from None
 
 
 def _cause(error: Exception) -> str:
@@ -116,5 +123,5 @@ def main() -> None:
       furones bench --suite dimacs           the paper's Table 1
 
     Exit status: 0 done; 1 a regression, an invalid solution or an incomplete benchmark; 2 bad
-    usage or input; 130 interrupted.
+    usage or input; 130 interrupted; 143 terminated.
     """

@@ -2,16 +2,15 @@
 
 import csv
 import functools
-import re
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from furones_cli.formats.core._settings import FORMATS, INPUT_FORMATS, Limits, Reading
-from furones_cli.solvers.core._options import PROBLEMS
+from furones_cli.graph._problems import PROBLEMS
+from furones_cli.solvers.core._options import OPTIONS, Interface, options_of
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -131,9 +130,17 @@ reading_options = bundle(
     max_expansion=_limit("expansion", "decompressed bytes for each compressed one"),
 )
 
+
+class InstanceSource(NamedTuple):
+    """Where catalogued instances come from."""
+
+    mirror: str | None
+    offline: bool
+
+
 source_options = bundle(
     "source",
-    dict,
+    InstanceSource,
     mirror=click.option(
         "--mirror",
         metavar="DIRECTORY|URL",
@@ -155,50 +162,25 @@ weights_option = click.option(
 )
 
 
-def _amount(text: str) -> int | Decimal:
-    """An exact size or weight."""
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?", str(text), re.IGNORECASE):
-        raise ValueError(f"{text!r} is not a number")
-    number = Decimal(text)
-    return int(number) if number == int(number) else number
+def solving_option(name: str) -> Decorator:
+    """Return the click option for one of `Options`. Its value is checked later, by `checked`."""
+    option, flag = OPTIONS[name], Interface.COMMAND.spell(name)
+    kind, text = option.values.type, option.help
+    if kind is bool:
+        return click.option(flag, is_flag=True, help=text)
+    text += " Repeatable." * (kind is tuple)
+    text += f"  [default: {option.default:,}]" if isinstance(option.default, int) else ""
+    converter = {int: click.INT, float: click.FLOAT, Path: FILE}.get(kind, click.STRING)
+    return click.option(
+        flag, type=converter, metavar=option.metavar, multiple=kind is tuple, help=text
+    )
 
 
-solver_options = bundle(
-    "tuning",
-    given,
-    time_limit=click.option(
-        "--time-limit",
-        type=click.FloatRange(min=0),
-        metavar="SECONDS",
-        help="When an anytime solver stops.  [default: 10 for search, 60 for exact]",
-    ),
-    target=click.option(
-        "--target", type=_amount, metavar="SIZE|WEIGHT", help="Stop at a solution this good."
-    ),
-    gap=click.option(
-        "--gap",
-        type=float,
-        metavar="FRACTION",
-        help="Stop once the solution is within this share of the bound, such as 0.01.",
-    ),
-    seed=click.option("--seed", type=COUNT, metavar="N", help="[default: 0]"),
-    threads=click.option(
-        "--threads", type=POSITIVE, metavar="N", help="[default: the available cores]"
-    ),
-    max_steps=click.option(
-        "--max-steps",
-        type=COUNT,
-        metavar="N",
-        help="Stop after N moves or nodes. Runs on one thread with no default time limit, so "
-        "that every run gives the same result.",
-    ),
-    without=click.option(
-        "--without",
-        metavar="METHOD",
-        multiple=True,
-        help="Switch a method of search and exact off, such as lp or local-search. Repeatable.",
-    ),
-)
+def solving_options(interface: Interface) -> Decorator:
+    """Add all options of a solve. The command gets those that the user set as `solving`."""
+    options = {option.name: solving_option(option.name) for option in options_of(interface)}
+    return bundle("solving", given, **options)
+
 
 ratio_option = click.option(
     "--ratio",

@@ -1,12 +1,9 @@
-"""Messages and progress bars on standard error, and the handling of Ctrl-C.
+"""Messages and progress bars on standard error.
 
 Results are not printed here. They go to standard output.
 """
 
-import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -16,8 +13,8 @@ import click
 
 from furones_cli.formats.core._escape import printable
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-"""The exit statuses for a failed or incomplete command, bad usage or input, and Ctrl-C."""
+FAILED, BAD_INPUT = 1, 2
+"""The exit statuses for a failed or incomplete command, and for bad usage or input."""
 CACHE_ADVICE = "set NUMBA_CACHE_DIR to one that can"
 """The end of a message that says that a cache directory cannot be written."""
 
@@ -118,28 +115,10 @@ def download_bar(name: str) -> Iterator[Callable[[int, int | None], None]]:
         )
 
 
-@contextmanager
-def gentle_interrupt(interrupt: threading.Event) -> Iterator[None]:
-    """Make the first Ctrl-C set the event, so that a solver returns its best solution so far.
-
-    A second Ctrl-C exits at once. Outside the main thread this does nothing.
-    """
-
-    def handle(*_: Any) -> None:
-        if interrupt.is_set():
-            for display in _displays:
-                display.stop()
-            os._exit(INTERRUPTED)
-        interrupt.set()
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, handle)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
+def close_displays() -> None:
+    """Restore the terminal, before an exit that skips all other clean-up."""
+    for display in _displays:
+        display.stop()
 
 
 def finish(status: int) -> None:

@@ -1,17 +1,19 @@
 """The `furones verify` command, which checks a solution or a certificate against a graph."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import display_name, load, warn_about
+from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import FAILED, finish
 from furones_cli.formats.core._escape import plain, printable
 from furones_cli.formats.core._settings import Reading
-from furones_cli.solvers.core._options import PROBLEMS, VERTEX_COVER
+from furones_cli.graph._problems import PROBLEMS, VERTEX_COVER, Problem
+from furones_cli.solvers.core._options import Interface, checked_value
 
 if TYPE_CHECKING:
     from furones_cli.formats._solution import Solution
@@ -23,8 +25,8 @@ if TYPE_CHECKING:
 @click.argument("graph")
 @click.argument("solution", required=False)
 @click.option("--certificate", metavar="PREFIX", help="Check PREFIX.opb and PREFIX.pbp.")
-@click.option("--include", metavar="VERTEX", multiple=True, help="Must be chosen. Repeatable.")
-@click.option("--exclude", metavar="VERTEX", multiple=True, help="Must not be. Repeatable.")
+@shared.solving_option("include")
+@shared.solving_option("exclude")
 @shared.problem_option
 @shared.weights_option
 @shared.source_options
@@ -35,9 +37,9 @@ def command(
     certificate: str | None,
     include: tuple[str, ...],
     exclude: tuple[str, ...],
-    problem: str | None,
+    problem: Problem | None,
     weights: str | None,
-    source: dict[str, Any],
+    source: InstanceSource,
     reading: Reading,
 ) -> None:
     """Check a solution, ours or another solver's, or a certificate, against a graph.
@@ -51,6 +53,8 @@ def command(
 
     if certificate is None and solution and solution.endswith((".opb", ".pbp")):
         certificate, solution = solution[:-4], None
+    if certificate is not None:
+        checked_value("certificate", certificate, Interface.COMMAND)
     if solution is None and certificate is None:
         raise InputError("give a SOLUTION to check, or --certificate PREFIX")
     if solution == "-" and "-" in (graph, weights):
@@ -78,7 +82,10 @@ def command(
 
 
 def _solution_verdict(
-    graph: "NamedGraph", problem: str, claimed: "Solution", forced: tuple["Vertices", "Vertices"]
+    graph: "NamedGraph",
+    problem: Problem,
+    claimed: "Solution",
+    forced: tuple["Vertices", "Vertices"],
 ) -> str:
     from furones_cli.formats._solution import resolve
     from furones_cli.solvers.problem._verify import improving_vertices, verify
@@ -98,7 +105,7 @@ def _solution_verdict(
 
 
 def _certificate_verdict(
-    graph: "NamedGraph", problem: str, prefix: str, forced: tuple["Vertices", "Vertices"]
+    graph: "NamedGraph", problem: Problem, prefix: str, forced: tuple["Vertices", "Vertices"]
 ) -> str:
     from furones_cli.api._certificate import checked_bounds, find_checker, paths_of, states
     from furones_cli.solvers.certificate._formula import Formula

@@ -17,11 +17,14 @@ from furones_cli.formats._write import encode
 from furones_cli.graph._bits import NO_VERTICES
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import CLIQUE, INDEPENDENT_SET, Problem
 from furones_cli.jit._jit import Kernel, always_compile, on_failed_write
+from furones_cli.solvers._resolve import request_for
 from furones_cli.solvers._solve import solve_graph
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import CLIQUE, INDEPENDENT_SET, Options
+from furones_cli.solvers.core._options import Options
 from furones_cli.solvers.core._run import Run
+from furones_cli.solvers.core._solvers import EXACT, SEARCH
 
 
 def _clauses() -> Graph:
@@ -57,7 +60,9 @@ class WarmUp(NamedTuple):
     sample: str
     steps: int = 30_000
     weighted: bool = False
-    ahead: bool = False  # Skip presolve and the light kernels, which the waiting process compiles.
+    # Whether to skip what the waiting process compiles itself: the first attempt, presolve and the
+    # light kernels.
+    ahead: bool = False
 
     def perform(self) -> None:
         Kernel.always_plain = self.ahead
@@ -77,13 +82,12 @@ class WarmUp(NamedTuple):
             _dynamic_programming(graph)
         else:
             without = ("reductions", "first-attempt") if self.ahead else ()
-            solve_graph(
-                NamedGraph(graph, weights=weights),
+            request = request_for(
                 CLIQUE if task == "clique" else INDEPENDENT_SET,
-                "search" if task == "search" else "exact",
-                Options(max_steps=self.steps, without=without),
-                count=task == "count",
+                SEARCH if task == "search" else EXACT,
+                Options(max_steps=self.steps, without=without, count=task == "count"),
             )
+            solve_graph(NamedGraph(graph, weights=weights), request)
 
 
 _WARM_UPS = (
@@ -128,9 +132,9 @@ def _all_widths(graph: WeightedGraph) -> None:
 def _certificate(graph: WeightedGraph) -> None:
     """Write the proof of a loose bound with each width of the tree."""
     from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES
+    from furones_cli.solvers.branch_and_bound._tree_proof import NARROW, TreeProver
     from furones_cli.solvers.certificate._formula import Formula
     from furones_cli.solvers.certificate._proof import Proof
-    from furones_cli.solvers.certificate._tree import NARROW, TreeProver
 
     formula = Formula(NamedGraph(graph), INDEPENDENT_SET, NO_VERTICES, NO_VERTICES)
     everyone = np.arange(graph.vertices, dtype=np.int32)
@@ -152,11 +156,12 @@ def _dynamic_programming(graph: Graph) -> None:
     from furones_cli.solvers.core._subproblem import Subproblem
     from furones_cli.solvers.dynamic_programming._method import DynamicProgramming
 
+    run = Run(request_for(INDEPENDENT_SET, EXACT, Options()))
     for form in (graph, Graph(graph.csr())):
-        list(DynamicProgramming(Subproblem(WeightedGraph(form)), Run(Options())).slices())
+        list(DynamicProgramming(Subproblem(WeightedGraph(form)), run).slices())
 
 
-def ahead_of(source: NamedGraph, problem: str, solver: str) -> WarmUp:
+def ahead_of(source: NamedGraph, problem: Problem, solver: str) -> WarmUp:
     """The start of a run that is likely to take the same methods as this one."""
     density = 2 * source.edges / max(1, source.vertices) ** 2
     if (1 - density if problem == CLIQUE else density) > 0.08:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from furones_cli._errors import InputError
+from furones_cli._forks import importing
 from furones_cli.formats._detect import declared_format, refuse_non_graph
 from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.core._settings import Reading, default_problem, format_by_extension
@@ -29,6 +30,7 @@ from furones_cli.formats.graphs import (
     _through_networkx,
 )
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import INDEPENDENT_SET
 
 _TEXT_READERS: dict[str, Callable[[Text, GraphBuilder], None]] = {
     "dimacs": _dimacs.read,
@@ -86,12 +88,13 @@ def read_graphs(raw: IO[bytes], name: str, reading: Reading) -> Iterator[NamedGr
         with ExitStack() as cleanup:
             stream = Stream(raw, name, reading.limits, cleanup, _holds_a_graph)
             weighted = reading.weighted or reading.weighted_apart
-            problems = (default_problem(n, weighted) for n in (name, stream.inner_name))
-            problem = next(filter(None, problems), "independent-set")
+            implied = default_problem(name, weighted) or default_problem(
+                stream.inner_name, weighted
+            )
             for builder, kind in _parse(stream, reading):
                 if stream.others:
                     builder.warn(f"read {stream.inner_name} from the archive, not {stream.others}")
-                graph = builder.build(problem, kind)
+                graph = builder.build(implied or INDEPENDENT_SET, kind)
                 if reading.strict and (warnings := graph.warnings_for(None)):
                     raise InputError(f"{name}: refused under --strict: {'; '.join(warnings)}")
                 yield graph
@@ -121,7 +124,8 @@ def _parse(stream: Stream, reading: Reading) -> Iterator[tuple[GraphBuilder, str
         if kind in _TEXT_READERS:
             _TEXT_READERS[kind](text, builder)
         else:
-            from furones_cli.formats._tables import read_table
+            with importing:
+                from furones_cli.formats._tables import read_table
 
             kind = read_table(text, builder, kind)
         yield builder, kind

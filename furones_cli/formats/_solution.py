@@ -18,23 +18,25 @@ from furones_cli.formats.files._stream import Stream
 from furones_cli.formats.files._text import Text
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import Problem
 from furones_cli.graph._weights import Number
 
-_KINDS = {"clique": "cqu", "independent-set": "is", "vertex-cover": "vc"}
-_PROBLEMS = {"clq": "clique", "mis": "independent-set"} | {v: k for k, v in _KINDS.items()}
+_KINDS: dict[Problem, str] = {"clique": "cqu", "independent-set": "is", "vertex-cover": "vc"}
+_PROBLEMS: dict[str, Problem] = {"clq": "clique", "mis": "independent-set"}
+_PROBLEMS |= {kind: problem for problem, kind in _KINDS.items()}
 
 
 class Solution(NamedTuple):
     """A solution as a file states it, before it is checked against the graph."""
 
     names: list[str]
-    problem: str | None = None
+    problem: Problem | None = None
     size: int | None = None  # The size that the file declares, if any.
     weight: Number | None = None  # The weight that the file declares, if any.
 
 
 def format_solution(
-    problem: str, members: Sequence[Hashable], bound: Number, weight: Number | None = None
+    problem: Problem, members: Sequence[Hashable], bound: Number, weight: Number | None = None
 ) -> str:
     """Return a solution and its bound in the DIMACS solution format."""
     weight_line = [] if weight is None else [f"c weight {plain(weight)}"]

@@ -10,13 +10,15 @@ the shape (count, 2, ..., 2), with k twos.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from furones_cli.graph._arrays import BitSet, BlockArray
@@ -63,12 +65,14 @@ class _BlockModel(models.PrimitiveModel):
         super().__init__(manager, block, ir.VectorType(_WORD, block.words))
 
 
-def _width(blocks: Any) -> int:
+def _width(blocks: types.Array) -> int:
     """Return the number of words in each block, given the Numba type of an array of blocks."""
     return 1 << (blocks.ndim - 1)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+) -> ir.Value:
     """Emit the address of the block that an array and an index refer to."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     if context.enable_boundscheck:
@@ -78,20 +82,24 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @intrinsic
-def load(_context: Any, blocks: Any, _index: Any) -> Any:
+def load(_context: object, blocks: types.Array, _index: object) -> Any:
     """In a kernel, `load(blocks, i)` returns block i."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def build(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         return builder.load(_address(context, builder, signature, args), align=8)
 
     return _BlockType(_width(blocks))(blocks, types.int64), build
 
 
 @intrinsic
-def store(_context: Any, blocks: Any, _index: Any, block: Any) -> Any:
+def store(_context: object, blocks: types.Array, _index: object, block: Any) -> Any:
     """In a kernel, `store(blocks, i, block)` overwrites block i."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def build(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         builder.store(args[2], _address(context, builder, signature, args), align=8)
         return context.get_dummy_value()
 
@@ -99,13 +107,13 @@ def store(_context: Any, blocks: Any, _index: Any, block: Any) -> Any:
 
 
 @intrinsic
-def nothing(_context: Any, blocks: Any) -> Any:
+def nothing(_context: object, blocks: types.Array) -> Any:
     """Return an empty block of the same width as those in the array."""
     words = _width(blocks)
     return _BlockType(words)(blocks), lambda *_: ir.VectorType(_WORD, words)([0] * words)
 
 
-def _occupied(builder: Any, block: Any) -> Any:
+def _occupied(builder: ir.IRBuilder, block: Any) -> Any:
     count = block.type.count
     flags = builder.icmp_unsigned("!=", block, block.type([0] * count))
     mask = builder.bitcast(flags, ir.IntType(count))
@@ -113,16 +121,18 @@ def _occupied(builder: Any, block: Any) -> Any:
 
 
 @intrinsic
-def occupied(_context: Any, block: Any) -> Any:
+def occupied(_context: object, block: Any) -> Any:
     """Return a mask in which bit i is set if word i is not zero. An empty block gives 0."""
     return types.int64(block), lambda _c, builder, _s, args: _occupied(builder, args[0])
 
 
 @intrinsic
-def first(_context: Any, block: Any) -> Any:
+def first(_context: object, block: Any) -> Any:
     """Return the lowest vertex in a block, which must not be empty."""
 
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def build(
+        _context: object, builder: ir.IRBuilder, _signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         never_zero = ir.IntType(1)(1)
         index = builder.cttz(_occupied(builder, args[0]), never_zero)
         bit = builder.cttz(builder.extract_element(args[0], index), never_zero)
@@ -132,10 +142,12 @@ def first(_context: Any, block: Any) -> Any:
 
 
 @intrinsic
-def size_of(_context: Any, block: Any) -> Any:
+def size_of(_context: object, block: Any) -> Any:
     """Return the number of vertices in a block."""
 
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def build(
+        _context: object, builder: ir.IRBuilder, _signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         total = _WORD(0)
         for i in range(block.words):
             total = builder.add(total, builder.ctpop(builder.extract_element(args[0], _INDEX(i))))
@@ -145,13 +157,15 @@ def size_of(_context: Any, block: Any) -> Any:
 
 
 @intrinsic
-def rough_size(_context: Any, block: Any) -> Any:
+def rough_size(_context: object, block: Any) -> Any:
     """Return the size of a block if it is 0 or 1, and otherwise some number of at least 2.
 
     This is cheaper than `size_of`, especially for wide blocks.
     """
 
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def build(
+        _context: object, builder: ir.IRBuilder, _signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         rest = builder.and_(args[0], builder.sub(args[0], args[0].type([1] * block.words)))
         return builder.add(*(builder.ctpop(_occupied(builder, each)) for each in (args[0], rest)))
 

@@ -1,12 +1,12 @@
 """The immutable simple graph on vertices 0..n-1."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from furones_cli._errors import InputError
+from furones_cli._forks import cached_property
 from furones_cli._machine import free_memory
 from furones_cli.graph._adjacency import Adjacency, Csr, collect_neighbours, count_neighbours
 from furones_cli.graph._arrays import BitRows, BitSet, Integers, Vertices

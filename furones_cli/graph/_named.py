@@ -3,14 +3,16 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from furones_cli._errors import InputError
+from furones_cli._forks import importing
 from furones_cli.graph._arrays import AnyArray, Vertices
 from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
+from furones_cli.graph._problems import INDEPENDENT_SET, VERTEX_COVER, Problem
 from furones_cli.graph._weights import ExactWeights
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ class NamedGraph:
     graph: Graph
     names: Sequence[Hashable] | AnyArray | None = None  # None numbers the vertices from 1.
     warnings: Sequence[str] = ()
-    problem: str = "independent-set"  # This is solved unless the user asks for another problem.
+    problem: Problem = INDEPENDENT_SET  # This is solved unless the user asks for another problem.
     format: str | None = None
     # These are the vertices with a loop, which every vertex cover must contain.
     loops: Vertices = field(default_factory=lambda: ints(0))
@@ -56,12 +58,12 @@ class NamedGraph:
             return self.names[members].tolist()
         return [self.names[v] for v in members.tolist()]
 
-    def warnings_for(self, problem: str | None) -> list[str]:
+    def warnings_for(self, problem: Problem | None) -> list[str]:
         """Return the reader's warnings, and one about loops if this problem ignores them.
 
         Only a vertex cover takes loops into account. `problem` is None if it is not yet known.
         """
-        if not len(self.loops) or problem == "vertex-cover":
+        if not len(self.loops) or problem == VERTEX_COVER:
             return list(self.warnings)
         loops = f"ignored {len(self.loops):,} loop{'s' * (len(self.loops) > 1)}"
         return [*self.warnings, loops if problem else f"{loops}, except for a vertex cover"]
@@ -72,7 +74,8 @@ class NamedGraph:
         yield self.loops, self.loops
 
     def to_networkx(self) -> "nx.Graph[Any]":
-        import networkx as nx
+        with importing:
+            import networkx as nx
 
         result: nx.Graph[Any] = nx.Graph()
         result.add_nodes_from(self.labels)
@@ -98,11 +101,12 @@ def from_networkx(source: "nx.Graph[Any]") -> NamedGraph:
     degrees = list(map(len, lists))
     heads = np.fromiter(ends, np.int32, sum(degrees))
     tails = np.arange(n, dtype=np.int32).repeat(degrees)
-    is_loop = tails == heads
-    loops = tails[is_loop] if np.count_nonzero(is_loop) else NO_VERTICES
     if n > _MOST_WITH_BOTH_DIRECTIONS:
-        tails, heads = tails[tails < heads], heads[tails < heads]
-    return NamedGraph(Graph.from_edges(n, tails, heads), labels, loops=loops)
+        graph = Graph.from_edges(n, tails[tails < heads], heads[tails < heads])
+    else:
+        graph = Graph.from_edges(n, tails, heads)
+    has_loops = len(heads) != 2 * graph.edges
+    return NamedGraph(graph, labels, loops=tails[tails == heads] if has_loops else NO_VERTICES)
 
 
 def in_solving_order(labels: list[Any]) -> list[Any]:
@@ -115,31 +119,53 @@ def in_solving_order(labels: list[Any]) -> list[Any]:
     return sorted(labels) if numbered else labels
 
 
-def matrix_entries(matrix: Any) -> tuple[Vertices, Vertices, int]:
-    """Return the rows and columns of a matrix's non-zero entries, and how many are not 1.
+class MatrixEntries(NamedTuple):
+    """The rows and the columns of an adjacency matrix's non-zero entries."""
 
-    The matrix is a NumPy or SciPy adjacency matrix. Anything but a square of numbers is refused.
-    """
+    tails: Vertices
+    heads: Vertices
+    weighted: int  # The number of those entries that are not 1.
+    warnings: list[str]
+
+
+def matrix_entries(matrix: Any) -> MatrixEntries:
+    """Read a NumPy or SciPy adjacency matrix. Anything but a square of numbers is refused."""
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"an adjacency matrix must hold numbers, not {matrix.dtype}")
+    warnings = []
     if not isinstance(matrix, np.ndarray):
+        padded = matrix.format in ("bsr", "dia")  # These store zeros to fill a block or a diagonal.
         matrix = matrix.tocsr(copy=True)
         matrix.sum_duplicates()
+        warnings = [] if padded else _stored_zeros(matrix)
     values = matrix if isinstance(matrix, np.ndarray) else matrix.data
     if np.isnan(values).any():
         raise InputError("the adjacency matrix holds NaN; use 0 where there is no edge")
     tails, heads = matrix.nonzero()
-    return tails, heads, len(tails) - int(np.count_nonzero(values == 1))
+    return MatrixEntries(tails, heads, len(tails) - int(np.count_nonzero(values == 1)), warnings)
+
+
+def _stored_zeros(matrix: Any) -> list[str]:
+    """A sparse matrix of distances stores a zero for two equal points, which is no edge here."""
+    slots = np.flatnonzero(matrix.data == 0)
+    rows = np.searchsorted(matrix.indptr, slots, "right") - 1
+    if not (count := int(np.count_nonzero(rows != matrix.indices[slots]))):
+        return []
+    return [
+        f"the sparse matrix stores {count:,} zero{'s' * (count > 1)} off its diagonal, read as no "
+        "edge; to make them edges, as for points at distance 0, take A = A.tocsr() and set "
+        "A.data[:] = 1, or else call A.eliminate_zeros()"
+    ]
 
 
 def from_matrix(matrix: Any) -> NamedGraph:
     """Convert a symmetric adjacency matrix to a graph whose vertices are labelled from 0."""
-    tails, heads, weighted = matrix_entries(matrix)
+    tails, heads, weighted, warnings = matrix_entries(matrix)
     graph = Graph.from_edges(matrix.shape[0], tails, heads)
     if 2 * graph.edges != np.count_nonzero(tails != heads):
         raise InputError("the matrix is not symmetric, so the graph is directed; pass A + A.T")
-    warnings = ["ignored the edge weights in the matrix"] if weighted else []
+    warnings += ["ignored the edge weights in the matrix"] * bool(weighted)
     loops = tails[tails == heads].astype(np.int32)
     return NamedGraph(graph, range(graph.vertices), warnings, loops=loops)

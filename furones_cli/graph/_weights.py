@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+
+from furones_cli.graph._arrays import Vertices, Weights
 
 Number: TypeAlias = int | Decimal
 
@@ -16,7 +17,7 @@ Number: TypeAlias = int | Decimal
 class ExactWeights:
     """Exact vertex weights. The weight of vertex v is units[v] / 10 ** places."""
 
-    units: NDArray[Any]  # These are 64-bit integers, or Python integers if any is too large.
+    units: Weights  # These are 64-bit integers, or Python integers if any is too large.
     places: int = 0
 
     @classmethod
@@ -35,7 +36,7 @@ class ExactWeights:
         fits = all(abs(unit) < 1 << 63 for unit in units)
         return cls(np.array(units, np.int64 if fits else object), places)
 
-    def total(self, members: NDArray[Any] | slice = slice(None)) -> Number:
+    def total(self, members: Vertices | slice = slice(None)) -> Number:
         """Return the total weight of these vertices, or by default of all vertices."""
         return self.from_units(exact_sum(self.units[members]))
 
@@ -50,12 +51,12 @@ class ExactWeights:
         """Convert a weight to units exactly. The result need not be a whole number."""
         return Fraction(str(amount)) * 10**self.places
 
-    def induced(self, members: NDArray[Any]) -> "ExactWeights":
+    def induced(self, members: Vertices) -> "ExactWeights":
         """Return the weights of the subgraph that these vertices induce."""
         return ExactWeights(self.units[members], self.places)
 
 
-def exact_sum(units: NDArray[Any]) -> int:
+def exact_sum(units: Weights) -> int:
     """Return the sum without overflow, by adding the high and low 32 bits separately."""
     if len(units) < 100 or units.dtype == object:  # Python's own sum is then the quicker.
         return sum(units.tolist())

@@ -8,12 +8,14 @@ a named tuple of arrays to a helper. So they cannot allocate, and callers pass i
 """
 
 import operator
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numpy as np
+
+from furones_cli._forks import compiling
 from furones_cli.jit._plain import is_small, is_view, viewed
 
 Function: TypeAlias = Callable[..., Any]
@@ -55,8 +57,8 @@ class Kernel:
         self._compiled: Function | None = None
 
     def __call__(self, *arguments: Any) -> Any:
-        if self.light and is_view(arguments[0]):  # The caller is plain Python too.
-            return self.function(*arguments)
+        if self.light and type(arguments[0]) is not np.ndarray and is_view(arguments[0]):
+            return self.function(*arguments)  # The caller is plain Python too.
         if self.light and (Kernel.always_plain or (Kernel.patience > 0 and is_small(arguments[0]))):
             started = time.thread_time()
             result = self.function(*map(viewed, arguments))
@@ -120,14 +122,13 @@ def instruction(emit: Function) -> Callable[[F], F]:
 class _PausedTime:
     """The total wall-clock time and CPU time for which the clock has been paused."""
 
-    lock = threading.RLock()
     paused = paused_cpu = 0.0
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """Pause `now` and `cpu_now` while code is compiled or loaded. One thread enters at a time."""
-    with _PausedTime.lock:
+    with compiling:
         wall, cpu = now(), time.thread_time() - _PausedTime.paused_cpu
         try:
             yield
@@ -142,11 +143,11 @@ def now() -> float:
     The call blocks during a compilation, so that no other thread gets search time that is not
     counted.
     """
-    with _PausedTime.lock:
+    with compiling:
         return time.perf_counter() - _PausedTime.paused
 
 
 def cpu_now() -> float:
     """Return the CPU seconds of all threads, excluding compilation. It blocks as `now` does."""
-    with _PausedTime.lock:
+    with compiling:
         return time.process_time() - _PausedTime.paused_cpu

@@ -18,7 +18,7 @@ _MOST_WORDS = 1 << 11
 """A bit matrix of up to this many 64-bit words is small. That allows 341 vertices."""
 
 
-def is_small(data: Any) -> bool:
+def is_small(data: object) -> bool:
     """Return whether a light kernel's first argument is small enough for plain Python.
 
     The argument is a graph or the bytes to parse. A graph in CSR form never counts as small,
@@ -29,7 +29,7 @@ def is_small(data: Any) -> bool:
     return data.size <= (_MOST_WORDS if data.ndim > 1 else MOST_BYTES)
 
 
-def is_view(data: Any) -> bool:
+def is_view(data: object) -> bool:
     """Return whether this is a memory view, or a tuple that starts with one."""
     return type(data[0] if isinstance(data, tuple) else data) is memoryview
 

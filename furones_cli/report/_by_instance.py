@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from furones_cli.bench.records._records import Record
+from furones_cli.graph._problems import CLIQUE
 from furones_cli.report._axes import (
     MOST_SHAPES,
     SHORTEST,
@@ -23,7 +24,6 @@ from furones_cli.report._axes import (
 from furones_cli.report._canvas import label
 from furones_cli.report._paper import is_table1, paper_row
 from furones_cli.report._scores import InstanceScores, Scores
-from furones_cli.solvers.core._options import CLIQUE
 from furones_cli.solvers.core._result import ratio
 
 _MOST_ROWS = 40

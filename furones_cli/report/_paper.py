@@ -6,7 +6,7 @@ from furones_cli.bench.programs._program import PUBLISHED
 from furones_cli.bench.records._host import LAPTOP
 from furones_cli.bench.records._records import OK, Host, Record
 from furones_cli.catalog._instances import PaperRow, table1
-from furones_cli.solvers.core._options import VERTEX_COVER
+from furones_cli.graph._problems import VERTEX_COVER
 
 
 def paper_row(record: Record) -> PaperRow | None:

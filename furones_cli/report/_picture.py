@@ -12,6 +12,7 @@ from furones_cli.graph._arrays import Flags, Floats, Vertices
 from furones_cli.graph._bits import flags_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import Problem
 from furones_cli.report._canvas import COLOURS, KINDS, label, render, require_matplotlib, styled
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def check_plot(path: Path) -> None:
     require_matplotlib("--plot")
 
 
-def plot_solution(source: NamedGraph, problem: str, members: Vertices, path: Path) -> None:
+def plot_solution(source: NamedGraph, problem: Problem, members: Vertices, path: Path) -> None:
     """Write a picture of the graph to `path`, with the vertices of the solution marked."""
     check_plot(path)
     from matplotlib.figure import Figure

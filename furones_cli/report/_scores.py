@@ -10,6 +10,7 @@ from statistics import median
 
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
+from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.graph._weights import Number
 from furones_cli.report._clocks import Clock, choose_clocks
 from furones_cli.report._names import (
@@ -18,7 +19,6 @@ from furones_cli.report._names import (
     solver_names,
     with_distinct_instances,
 )
-from furones_cli.solvers.core._options import VERTEX_COVER
 
 TARGET, PROOF = "target", "proof"
 """The two goals of a campaign: a run succeeds by reaching the target, or by proving optimality."""

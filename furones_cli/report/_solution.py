@@ -4,9 +4,11 @@ import re
 from typing import Any
 
 from furones_cli.formats.core._escape import counted, plain, printable
+from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.report._values import duration, factor, ratio_interval
-from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS, VERTEX_COVER
+from furones_cli.solvers.core._options import labels_of
 from furones_cli.solvers.core._result import ratio
+from furones_cli.solvers.core._solvers import SOLVERS
 
 _WIDTH, _MARGIN = 80, 12
 _SOLUTION_CHARACTERS = 5 * (_WIDTH - _MARGIN)
@@ -15,6 +17,7 @@ _LINE = re.compile(rf" *(.{{1,{_WIDTH - _MARGIN}}}|[^ ]+)(?= |$)")
 _TIE = "\N{NO-BREAK SPACE}"
 _STOPPED = {
     "target": "the target was reached",
+    "decided": "the question was decided",
     "gap": "the gap was reached",
     "time-limit": "the time limit was reached",
     "max-steps": "the step limit was reached",
@@ -34,6 +37,8 @@ def describe(name: str, record: dict[str, Any], whole: bool) -> str:
         ("Problem", _problem(record)),
         ("Solver", _solver(record)),
     ]
+    if "decision" in record:
+        lines.append(("Decision", _decision(record)))
     if "weight" in record:
         lines += [("Size", str(record["size"])), ("Weight", f"{plain(value)} ({proved})")]
     else:
@@ -49,8 +54,8 @@ def describe(name: str, record: dict[str, Any], whole: bool) -> str:
         )
     else:
         lines.append(("Guarantee", f"the bound is {plain(bound)}, so the ratio is 1.000"))
-        if methods := record["details"].get("proved_by"):
-            lines.append(("Proved by", ", ".join(methods)))
+    if methods := record["details"].get("proved_by"):
+        lines.append(("Proved by", ", ".join(methods)))
     if "certificate" in record:
         lines += _certificate(record["certificate"])
     if "best_known" in record:
@@ -72,7 +77,7 @@ def describe(name: str, record: dict[str, Any], whole: bool) -> str:
         ]
         extra = f"; plus {details['isolated']:,} isolated" if details["isolated"] else ""
         lines.append(("Candidates", ", ".join(sizes) + extra))
-    if record["solver"] in DEFAULT_TIME_LIMITS:
+    if SOLVERS[record["solver"]].anytime:
         stopped = f"; {_STOPPED[record['stopped']]}" if record["stopped"] in _STOPPED else ""
         lines.append(("Found", f"after {duration(record['time_to_best'])}{stopped}"))
     lines += [("Time", _times(record["seconds"])), ("Phases", _times(record["phases"]))]
@@ -91,7 +96,7 @@ def _certificate(entry: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _advice(record: dict[str, Any]) -> str | None:
     """One line on how to get a better answer than an unproved one."""
-    if record["solver"] not in DEFAULT_TIME_LIMITS:
+    if not SOLVERS[record["solver"]].anytime:
         return "--solver search looks for a better answer; --solver exact proves one"
     option = record["stopped"] if record["stopped"] in ("time-limit", "max-steps") else None
     if option and record["solver"] == "search":
@@ -138,21 +143,19 @@ def _wrapped(text: str) -> str:
 
 
 def _solver(record: dict[str, Any]) -> str:
-    options, solver = record["options"], record["solver"]
-    if solver not in DEFAULT_TIME_LIMITS:
-        return solver
-    parts = [solver, counted(options["threads"], "thread"), f"seed {options['seed']}"]
-    if options["time_limit"] is not None:
-        parts.append(f"time limit {options['time_limit']:g} s")
-    if options["max_steps"] is not None:
-        parts.append(f"at most {counted(options['max_steps'], 'step')}")
-    if options["target"] is not None:
-        parts.append(f"target {plain(options['target'])}")
-    if options.get("gap") is not None:
-        parts.append(f"gap {options['gap']:g}")
-    if options.get("without"):
-        parts.append(f"without {' and '.join(options['without'])}")
-    return ", ".join(parts)
+    options = record["options"] if SOLVERS[record["solver"]].anytime else {}
+    return ", ".join([record["solver"], *labels_of(options)])
+
+
+def _decision(record: dict[str, Any]) -> str:
+    measure = f"{'weight' if 'weight' in record else 'size'} {plain(record['options']['decide'])}"
+    wanted = f"solution of {measure} or {'less' if record['problem'] == VERTEX_COVER else 'more'}"
+    answers = {
+        "yes": f"yes, there is a {wanted}",
+        "no": f"no, there is no {wanted}",
+        "unknown": f"unknown, there may be a {wanted}",
+    }
+    return answers[record["decision"]]
 
 
 def _optima(record: dict[str, Any], whole: bool) -> list[tuple[str, str]]:

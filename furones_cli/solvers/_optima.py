@@ -8,16 +8,15 @@ components, in which the solutions are compared in exact arithmetic.
 """
 
 from collections.abc import Hashable, Iterator
-from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
+from furones_cli._forks import cached_property
 from furones_cli.graph._arrays import Flags, Vertices, Weights
 from furones_cli.graph._bits import NO_VERTICES, flags_of, members_of, pack
-from furones_cli.solvers._choice import Choice
+from furones_cli.solvers._prepared import PreparedSolver
 from furones_cli.solvers.core._run import Evidence, Run, UnfinishedError
 from furones_cli.solvers.counting._independent_sets import IndependentSets
 from furones_cli.solvers.counting._sparse_cliques import SparseCliques
@@ -28,9 +27,9 @@ class AllOptima:
     """`core` is optimal for the rounded weights. Methods raise `UnfinishedError` at a limit."""
 
     def __init__(
-        self, problem: TransformedProblem, choice: Choice, run: Run, core: Vertices
+        self, problem: TransformedProblem, solver: PreparedSolver, run: Run, core: Vertices
     ) -> None:
-        self._problem, self._choice, self.run, self.core = problem, choice, run, core
+        self._problem, self._solver, self.run, self.core = problem, solver, run, core
         self.bound = problem.scale.at_most(problem.graph.weigh(core))
         self._fixed = NO_VERTICES
         self._region: Vertices = np.arange(problem.graph.vertices)
@@ -54,13 +53,13 @@ class AllOptima:
     def _solve_again(self, weights: Weights) -> tuple[int, Vertices]:
         """By how much the best solution under these weights beats `core`, and that solution."""
         again = self.run.sequel(cutoff=int(weights[self.core].sum()))
-        outcome = self._choice.solve(again, weights)
+        output = self._solver.solve(again, weights=weights)
         self.run.steps = again.steps
-        if again.reason() != "optimal" or outcome.bound is None:
+        if again.reason() != "optimal" or output.bound is None:
             raise UnfinishedError
-        self.evidence = self.evidence or outcome.evidence
-        margin = max(0, outcome.bound - again.cutoff)
-        return margin, outcome.members if margin else self.core
+        self.evidence = self.evidence or output.evidence
+        margin = max(0, output.bound - again.goal.cutoff)
+        return margin, output.members if margin else self.core
 
     def _uncertain(self) -> Flags:
         """The flags of vertices outside which every true optimum agrees with `core`."""
@@ -76,10 +75,10 @@ class AllOptima:
 
     @cached_property
     def _counter(self) -> IndependentSets | SparseCliques:
-        scale, graph = self._problem.scale, self._choice.graph
-        uncertain = self._uncertain() if scale.lost and not self._choice.sparse_clique else None
+        scale, graph = self._problem.scale, self._solver.graph
+        uncertain = self._uncertain() if scale.lost and not self._solver.sparse_clique else None
         self.run = run = self.run.sequel(threads=1)
-        if self._choice.sparse_clique:
+        if self._solver.sparse_clique:
             return SparseCliques(graph, self.core, run, scale.exact if scale.lost else None)
         if uncertain is None:
             return IndependentSets(graph, self.core, run, None)
@@ -112,14 +111,9 @@ class AllOptima:
             if self.run.limit_reached():
                 raise UnfinishedError
 
-    def count_and_list(self, fields: dict[str, Any], most: int | None) -> None:
-        """Fill in a result's fields on the optima, as far as the run's limits allow."""
-        if most is not None:
-            solutions = self.solutions()
-            for solution in islice(solutions, most):
-                fields["solutions"].append(solution)
-            fields["all_listed"] = next(solutions, None) is None
-        if fields["counted"]:
-            fields["optima"] = (
-                len(fields["solutions"]) if fields.get("all_listed") else self.count()
-            )
+    def list_into(self, listed: list[list[Hashable]], most: int) -> bool:
+        """Append at most so many optima, and return whether those are all. A limit keeps them."""
+        solutions = self.solutions()
+        for solution in islice(solutions, most):
+            listed.append(solution)
+        return next(solutions, None) is None

@@ -3,18 +3,21 @@
 A method's share of the time is its weight times its prospect, which `Method.priority` explains.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from furones_cli._errors import InputError
+from furones_cli.solvers._released_names import EFFORT
+from furones_cli.solvers.bounds._greedy_cover import GreedyCover
 from furones_cli.solvers.bounds._lp_bound import LpBound
 from furones_cli.solvers.bounds._lp_tree import LpTree
 from furones_cli.solvers.bounds._partition import PartitionBound
 from furones_cli.solvers.bounds._sat import SatSearch
+from furones_cli.solvers.branch_and_bound._first_attempt import FirstAttempt
+from furones_cli.solvers.certificate._prover import CertifiedMethod
 from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.dynamic_programming._method import DynamicProgramming
-from furones_cli.solvers.greedy._clique_cover import GreedyCover
 from furones_cli.solvers.lagrangian._bound import LagrangianBound
 from furones_cli.solvers.lagrangian._softassign import Softassign
 from furones_cli.solvers.local_search._dls import DynamicLocalSearch
@@ -29,7 +32,7 @@ from furones_cli.solvers.presolve._components import Components
 from furones_cli.solvers.presolve._elimination import Elimination
 from furones_cli.solvers.presolve._fixing import ReducedCostFixing
 from furones_cli.solvers.presolve._neighbourhoods import Neighbourhoods
-from furones_cli.solvers.presolve._presolve import STRUCTION, Presolve
+from furones_cli.solvers.presolve._presolve import Presolve
 
 
 class Shares(NamedTuple):
@@ -37,7 +40,10 @@ class Shares(NamedTuple):
     exact: float
 
 
-METHODS: dict[type[Method], Shares] = {
+OPENING = (FirstAttempt,)
+"""Each of these runs alone on the input, since starting the others costs more than solving most
+small graphs."""
+SHARING: dict[type[Method], Shares] = {
     # Presolve comes first, as it helps all others, but leaves some time for a local search.
     Neighbourhoods: Shares(search=1, exact=1),
     Presolve: Shares(search=8, exact=40),
@@ -65,20 +71,21 @@ METHODS: dict[type[Method], Shares] = {
     Elimination: Shares(search=6, exact=60),
     DynamicProgramming: Shares(search=0.3, exact=60),
 }
+METHODS: tuple[type[Method], ...] = (*SHARING, *OPENING)
 
 
-UNCERTIFIED = (
-    Neighbourhoods.name,
-    STRUCTION,
-    Elimination.name,
-    SatSearch.name,
-    DynamicProgramming.name,
-    *BranchAndBound.techniques,
-)
+def _uncertified(method: type[Method]) -> Iterator[str]:
+    if issubclass(method, CertifiedMethod):
+        yield from (name for name in method.techniques if name not in method.certified_techniques)
+    elif not method.heuristic:
+        yield method.name
+
+
+UNCERTIFIED = tuple(sorted(name for method in METHODS for name in _uncertified(method)))
 """These cannot justify their steps in a certificate, so a run that writes one goes without them."""
 
 
-def switched_off(names: Iterable[str]) -> set[str]:
+def methods_named(names: Iterable[str]) -> set[str]:
     """The methods and techniques that the names given to `--without` stand for.
 
     A name may also be a key of a result's `effort`, such as `search` for all local searches.
@@ -90,8 +97,9 @@ def switched_off(names: Iterable[str]) -> set[str]:
         meanings |= {name: {name} for name in (method.name, *method.techniques)}
     listed, result = ", ".join(meanings), set()
     for method in optional:
-        meanings.setdefault(_spelled(method.label), set()).add(method.name)
+        meanings.setdefault(_spelled(EFFORT.get(method.name, method.name)), set()).add(method.name)
     meanings |= {"local-search": meanings["search"], "presolve": meanings["reductions"]}
+    meanings[BranchAndBound.name] = meanings["tree"]
     for name in names:
         if _spelled(name) not in meanings:
             hint = "".join(

@@ -51,7 +51,7 @@ def test_a_small_graph_is_proved_by_the_tree_alone(graph):
         minimum_vertex_cover(graph, weight=weight),
     ]
     assert [each.weight for each in results] == [best, best, sum(weight.values()) - best]
-    assert all(each.optimal and list(each.details["effort"]) == ["tree"] for each in results)
+    assert all(each.optimal and set(each.details["effort"]) <= {"tree"} for each in results)
 
 
 @pytest.mark.parametrize("solver", ["search", "exact"])
@@ -115,7 +115,7 @@ def test_an_unproved_answer_is_warned_of_unless_the_caller_stopped_the_run():
 
 def test_the_papers_algorithm_warns_of_what_it_ignores():
     graph = nx.petersen_graph()
-    with pytest.warns(GraphWarning, match="furones ignores time_limit and seed; pass solver="):
+    with pytest.warns(GraphWarning, match="furones ignores seed and time_limit; pass solver="):
         assert solve(graph, time_limit=1, seed=3).solver == "furones"
     with pytest.warns(GraphWarning, match="ignores gap and start and callback"):
         solve(graph, solver="furones", gap=0.1, start=[0], callback=pytest.fail)

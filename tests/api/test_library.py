@@ -61,7 +61,7 @@ def test_matrices_are_numbered_from_zero_and_left_alone(kind):
         ("absent.clq", {}, "cannot read absent.clq"),
         (nx.Graph(), {"solver": "magic"}, "unknown solver"),
         (nx.Graph(), {"problem": "colouring"}, "unknown problem"),
-        (nx.Graph(), {"time_limit": float("nan")}, "time limit"),
+        (nx.Graph(), {"time_limit": float("nan")}, "time_limit"),
         (nx.Graph(), {"threads": 0}, "threads"),
         (nx.Graph(), {"seed": None}, "seed"),
     ],

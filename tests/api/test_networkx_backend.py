@@ -12,6 +12,8 @@ from hypothesis import given
 from networkx.algorithms import approximation
 from support import is_independent, weighted_graphs, write
 
+from furones_cli import solve
+
 pytestmark = pytest.mark.filterwarnings("error")
 PLUGIN = """
 import networkx as nx
@@ -48,7 +50,10 @@ def test_the_environment_selects_the_backend_and_importing_networkx_loads_no_sol
 print(sorted(name for name in sys.modules if name.startswith(("furones", "numba", "numpy"))))
 print(nx.max_weight_clique(nx.petersen_graph(), None)[1], "furones_cli.solvers" in sys.modules)"""
     loaded, answer = python("-c", code, NETWORKX_BACKEND_PRIORITY="furones").splitlines()
-    light = ["furones_cli", *(f"furones_cli._{n}" for n in ("errors", "networkx_info", "version"))]
+    light = [
+        "furones_cli",
+        *(f"furones_cli._{n}" for n in ("errors", "forks", "networkx_info", "version")),
+    ]
     assert (loaded, answer) == (str(light), "2 True")
 
 
@@ -87,3 +92,16 @@ def test_a_weight_that_is_no_decimal_is_left_to_networkx():
     nx.set_node_attributes(graph, {0: Fraction(2, 3), 1: Fraction(1, 3)}, "w")
     with nx.config(backend_priority=["furones"]):
         assert approximation.min_weighted_vertex_cover(graph, "w") == {1}
+
+
+def test_a_clique_has_no_node_of_weight_zero():
+    graph = nx.complete_graph(3)
+    nx.set_node_attributes(graph, {0: 4, 1: 0, 2: -1}, "weight")
+    assert nx.max_weight_clique(graph, backend="furones") == nx.max_weight_clique(graph) == ([0], 4)
+
+
+def test_the_backend_never_replaces_the_networkx_baseline():
+    plain = solve("keller4", solver="networkx").solution
+    with nx.config(backend_priority=["furones"]):
+        assert solve("keller4", solver="networkx").solution == plain
+    assert len(plain) == 9

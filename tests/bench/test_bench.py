@@ -19,8 +19,10 @@ def sizes(directory):
 
 
 def test_the_smoke_suite_writes_records_and_tables_with_one_worker(monkeypatch):
-    started, start = [], _supervisor._Worker.__init__
-    monkeypatch.setattr(_supervisor._Worker, "__init__", lambda *a: started.append(1) or start(*a))
+    started, start = [], _supervisor._WorkerHandle.__init__
+    monkeypatch.setattr(
+        _supervisor._WorkerHandle, "__init__", lambda *a: started.append(1) or start(*a)
+    )
     furones("bench", "--suite", "smoke", "--latex", "--phases")
     (directory,) = Path("runs").iterdir()
     runs = records(directory)

@@ -85,7 +85,7 @@ def test_every_run_has_its_wall_time_cpu_time_and_peak_memory():
     *busy, idle, ours = records("out")
     for run in busy:
         assert run["wall_seconds"] > 0.3 < run["cpu_seconds"] and 150 < run["peak_memory_mb"] < 250
-    assert idle["cpu_seconds"] < 0.3 < idle["wall_seconds"] and idle["peak_memory_mb"] < 100
+    assert idle["wall_seconds"] - idle["cpu_seconds"] > 0.3 and idle["peak_memory_mb"] < 100
     assert ours["wall_seconds"] >= ours["seconds"]["solve"] and ours["peak_memory_mb"] > 0
 
 

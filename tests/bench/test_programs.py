@@ -135,13 +135,15 @@ def test_the_published_package_gets_the_visit_order_and_gives_laptop_estimates(
     write("site/furones-0.1.3.dist-info/METADATA", "Name: furones\nVersion: 0.1.3\n")
     write(
         "site/furones/algorithm.py",
-        "import time\n"
+        "import networkx, time\n"
         "def find_independent_set(graph):\n"
+        "    assert 'furones' not in str(networkx.config.backend_priority)\n"
         "    time.sleep(0.02)\n"  # The package knows no time limit, and runs past this one.
         "    open('order', 'w').write(str(list(graph)[:4]))\n"
         "    return {0}\n",
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    monkeypatch.setenv("NETWORKX_BACKEND_PRIORITY", "furones")
     monkeypatch.delenv("FURONES_PEER_PYTHON", raising=False)
     solvers = ["--solver", "furones", "--solver", "published", "--solver", "search"]
     suite = ["--suite", "dimacs", "--only", "hamming8-4", "--time-limit", 0.01]

@@ -21,6 +21,7 @@ from furones_cli.catalog._store import Store
 from furones_cli.graph._named import NamedGraph
 from furones_cli.report._table import Table
 from furones_cli.solvers._portfolio import METHODS
+from furones_cli.solvers._released_names import EFFORT, PROVED_BY
 
 LIMIT, SHORTEST = 3.0, 0.01
 """The seconds for each run, and the time below which runs count as equally fast."""
@@ -131,8 +132,8 @@ def used(result, graph):
     """The names of the methods and techniques that took part in a run."""
     details, least = result.details, LEAST_SHARE * result.seconds["solve"]
     for method in METHODS:
-        closed = method.label in details.get("proved_by", [])
-        took_part = closed or details["effort"].get(method.label, 0) > least
+        closed = PROVED_BY.get(method.name, method.name) in details.get("proved_by", [])
+        took_part = closed or details["effort"].get(EFFORT.get(method.name, method.name), 0) > least
         # All searches share one key of `effort`, so those that cannot have run are left out here.
         unable = ("numvc", "ulsa") if graph.weights else ("lns",)
         relaxed = {"Lagrangian", "LP"} & details["effort"].keys()

@@ -17,6 +17,8 @@ import distributed
 import numpy as np
 
 from furones_cli.graph._slices import finished
+from furones_cli.solvers._resolve import request_for
+from furones_cli.solvers.core._solvers import EXACT
 
 sys.path.append(str(Path(__file__).parents[1]))
 from loopback import dask_cluster
@@ -100,11 +102,12 @@ def record(name, client, work):
     best = instances()[name].best_known
     subproblem = Subproblem(graph)
     subproblem.cutoff, started = best, now()
-    plan = finished(new_plan(subproblem, Run(Options())))
+    run = Run(request_for("independent-set", EXACT, Options()))
+    plan = finished(new_plan(subproblem, run))
     finished(plan.estimate())
     finished(plan.reconsider())
     preparation = now() - started
-    problem = RemoteProblem(graph, graph.weights, plan.layout(), __version__)
+    problem = RemoteProblem(graph, graph.weights, plan.layout(), run.request, __version__)
 
     def explore(task, seconds=math.inf):
         return perform(problem, RemoteTask(name, [task], best, seconds))

@@ -49,12 +49,12 @@ def milliseconds(solvers, graphs):
 def call_times():
     plain = {
         "furones": lambda graph: maximum_clique(graph).size,
-        "NetworkX": lambda graph: nx.max_weight_clique(graph, None)[1],
+        "NetworkX": lambda graph: nx.max_weight_clique(graph, None, backend="networkx")[1],
         "igraph": by_igraph,
     }
     weighted = {
         "furones, weighted": lambda graph: maximum_clique(graph, weight="weight").weight,
-        "NetworkX, weighted": lambda graph: nx.max_weight_clique(graph)[1],
+        "NetworkX, weighted": lambda graph: nx.max_weight_clique(graph, backend="networkx")[1],
     }
     for size in SIZES:
         without, with_weights = graphs_of(size)

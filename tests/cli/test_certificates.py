@@ -44,7 +44,7 @@ def test_the_text_names_the_files_and_the_methods_that_were_switched_off():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (["--solver", "search"], "only the solver exact writes a certificate"),
+        (["--solver", "search"], "--certificate applies to --solver exact, not search"),
         (["--count"], "no count or list"),
         (["--all"], "no count or list"),
         (["--checkpoint", "k"], "cannot go with --checkpoint"),
@@ -52,7 +52,7 @@ def test_the_text_names_the_files_and_the_methods_that_were_switched_off():
         (["c.col"], "proof of one graph"),
         (["--output", "c.pbp"], "would overwrite the certificate"),
         (["--max-certificate-bytes", 100], "formula and solution alone would take"),
-        (["--max-certificate-bytes", 10**12], "at most 16,000,000,000 bytes"),
+        (["--max-certificate-bytes", 10**12], "from 0 to 16,000,000,000"),
         (["--include", 1, "--include", 2], "cannot both be included"),
         (["--certificate", "c.col/p"], "cannot write c.col"),
         (["--certificate", "folder/"], "the start of two file names"),
@@ -69,7 +69,7 @@ def test_a_stream_of_graphs_and_the_librarys_other_solvers_are_refused():
     assert "--certificate takes one" in refusal(
         "solve", write("s.g6", "Dhc\nDhc\n"), "--certificate=s"
     )
-    with pytest.raises(InputError, match="only the solver exact"):
+    with pytest.raises(InputError, match="applies to solver exact"):
         solve(nx.path_graph(3), solver="furones", certificate="p")
 
 

@@ -15,9 +15,10 @@ from furones_cli import read_graph
 from furones_cli.catalog._identify import digest
 from furones_cli.catalog._instances import instances
 from furones_cli.cli._main import main
-from furones_cli.solvers import _choice
-from furones_cli.solvers.core._options import PROBLEMS, SOLVERS
+from furones_cli.graph._problems import PROBLEMS
+from furones_cli.solvers import _prepared
 from furones_cli.solvers.core._run import SolverOutput
+from furones_cli.solvers.core._solvers import SOLVERS
 
 PATH = "p edge 4 3\ne 1 2\ne 2 3\ne 3 4\n"
 
@@ -110,7 +111,7 @@ def test_bad_input_gets_one_line(arguments, cause):
 
 def test_a_solver_that_errs_is_caught(monkeypatch):
     monkeypatch.setattr(
-        _choice, "_load", lambda *_: lambda graph, _: SolverOutput(np.array([1, 2], np.int32))
+        _prepared, "_load", lambda *_: lambda *_: SolverOutput(np.array([1, 2], np.int32))
     )
     result = furones("solve", write("g.col", PATH), status=1)
     assert "2 and 3 are adjacent" in result.stderr and not result.stdout

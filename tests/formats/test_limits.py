@@ -12,7 +12,7 @@ import pytest
 from support import COMMAND, furones, refusal, solved, write
 
 from furones_cli import InputError, Limits
-from furones_cli.cli import _solve
+from furones_cli.cli import _solving
 from furones_cli.formats._read import read_stream
 from furones_cli.formats.core._settings import Reading
 
@@ -88,6 +88,6 @@ def test_a_file_that_expands_enormously_is_refused_before_it_is_parsed(row):
 
 
 def test_a_large_complement_of_a_sparse_graph_is_announced(monkeypatch):
-    monkeypatch.setattr(_solve, "_LARGE_COMPLEMENT", 10**6)
+    monkeypatch.setattr(_solving, "_LARGE_COMPLEMENT", 10**6)
     path = write("wide.clq", "p edge 3000 1\ne 1 2\n")
     assert "--solver exact needs none" in furones("solve", path).stderr

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,10 @@ from furones_cli.bench.records._records import Key, Record
 from furones_cli.catalog._instances import WEIGHTED, matches
 from furones_cli.catalog._instances import instances as catalog
 from furones_cli.formats.core._settings import Reading
-from furones_cli.solvers._solve import methods_named
-from furones_cli.solvers.core._options import (
-    PROBLEMS,
-    SOLVERS,
-    Options,
-    check_solver,
-    default_solver,
-)
+from furones_cli.graph._problems import PROBLEMS, Problem
+from furones_cli.solvers._resolve import check_sizes, choose_solver, ignored_options, switched_off
+from furones_cli.solvers.core._options import OPTIONS, Interface, Options, checked
+from furones_cli.solvers.core._solvers import SOLVERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +31,7 @@ class Campaign:
     solvers: Sequence[str] = ("furones",)
     programs: Mapping[str, Program] = field(default_factory=dict)
     only: Sequence[str] = ()
-    problem: str | None = None
+    problem: Problem | None = None
     options: Options = field(default_factory=Options)
     reading: Reading = field(default_factory=Reading)
     seeds: int = 1
@@ -83,6 +79,23 @@ class Campaign:
             for name, program in self.programs.items()
             if built_in and not (self.whole_process or program.seconds or program.time_to_best)
         ]
+
+    def option_warnings(self) -> list[str]:
+        """Return a line for each option that a solver ignores."""
+        # The harness itself holds every solver to the time limit, and relabels by the seed.
+        options = replace(self.options, time_limit=None)
+        options = replace(options, seed=0) if self.relabel else options
+        lines = []
+        for name in self.solvers:
+            if name in self.programs:
+                lines += self.programs[name].ignored_options(name, options)
+                takes_target = self.programs[name].honours("target")
+            else:
+                lines += ignored_options(SOLVERS[name], options, Interface.CAMPAIGN, self.ratio)
+                takes_target = SOLVERS[name] in OPTIONS["target"].solvers
+            if self.stop_at_best_known and not takes_target:
+                lines.append(f"{name} takes no target, so --stop-at-best-known does not stop it")
+        return list(dict.fromkeys(lines))
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.solvers) * self.seeds * self.repeats
@@ -133,30 +146,34 @@ def make_campaign(
     }
     for name in (name for name in weighted if reading.weighted and not weighted[name]):
         raise InputError(f"{name} has no vertex weights; the suite dimacs-weighted has")
-    _check_unweighted_values(settings, weighted)
+    given_options = {name: settings.pop(name) for name in OPTIONS if name in settings}
+    options = checked(given_options, Interface.CAMPAIGN)
+    switched_off(options)  # A wrong name is refused before any run starts.
+    _check_unweighted_values(settings, options, weighted)
 
-    solvers = settings.pop("solvers", None) or [default_solver(any(weighted.values()))]
-    solvers = list(dict.fromkeys(solvers))
+    default = choose_solver(None, options, any(weighted.values()), Interface.CAMPAIGN)
+    solvers = list(dict.fromkeys(settings.pop("solvers", None) or [default.name]))
     for name in solvers:
         if name not in (*SOLVERS, *programs):
             choices = ", ".join([*SOLVERS, *programs])
             raise InputError(f"unknown solver {name!r}; choose from {choices}, or see --programs")
         if name in SOLVERS:
-            check_solver(name, any(weighted.values()))
+            choose_solver(name, options, any(weighted.values()), Interface.CAMPAIGN)
+        elif needed := [each.name for each in options.given() if each.essential]:
+            flag = Interface.CAMPAIGN.spell(needed[0])
+            raise InputError(f"{flag} applies to the built-in solvers, not to the program {name}")
         elif any(weighted.values()) and not programs[name].weights:
             raise InputError(
                 f"{name} takes no vertex weights; a program that does has weights = true"
             )
 
     profile = settings.pop("profile", None)
-    options = {f.name: settings.pop(f.name) for f in fields(Options) if f.name in settings}
-    methods_named(options.get("without", ()))  # A wrong name is refused before any run starts.
     campaign = Campaign(
         instances=instances,
         reading=reading,
         solvers=solvers,
         programs={name: programs[name].with_variables() for name in solvers if name in programs},
-        options=Options(**options),
+        options=options,
         **settings,
     )
     return _apply_profile(campaign, profile, entries == ["dimacs"], parallel)
@@ -181,14 +198,20 @@ def _weighted_form(instance: BenchmarkInstance) -> BenchmarkInstance:
     return BenchmarkInstance(name) if instance.path is None and name in catalog() else instance
 
 
-def _check_unweighted_values(settings: dict[str, Any], weighted: Mapping[str, bool]) -> None:
+def _check_unweighted_values(
+    settings: dict[str, Any], options: Options, weighted: Mapping[str, bool]
+) -> None:
     """Refuse a target or best-known value that is no vertex count on an unweighted instance."""
     for name in (name for name in weighted if not weighted[name]):
+        try:
+            check_sizes(options, Interface.CAMPAIGN)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
         known = settings.get("best_known", {}).get(name)
-        amounts = {"target": settings.get("target"), "best-known value": known and known.value}
-        for what, amount in amounts.items():
-            if amount is not None and (amount < 0 or amount != int(amount)):
-                raise InputError(f"{name} has no weights, so its {what} cannot be {amount}")
+        if known and (known.value < 0 or known.value != int(known.value)):
+            raise InputError(
+                f"{name} has no weights, so its best-known value cannot be {known.value}"
+            )
 
 
 def _apply_profile(
@@ -202,7 +225,7 @@ def _apply_profile(
     if profile not in (None, "none", LAPTOP):
         raise InputError(f"profile must be {LAPTOP} or none")
     conflicts = {
-        "--threads": (campaign.options.threads or 1) > 1,
+        "--threads": campaign.options.threads not in (None, 1),
         "--repeats": campaign.repeats > 1,
         "--memory-limit": (campaign.memory_limit or 0) > LAPTOP_MEMORY_GB,
         "--jobs or --scheduler": parallel,

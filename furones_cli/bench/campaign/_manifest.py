@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import asdict, fields
+from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from furones_cli.bench.campaign._campaign import Campaign
 from furones_cli.bench.programs._program import PUBLISHED, Program, differs_only_in_line_ends
 from furones_cli.bench.records._records import FORMAT_VERSION
 from furones_cli.formats.files._files import read_text
+from furones_cli.solvers.core._options import OPTIONS
 from furones_cli.solvers.core._result import to_json
 
 MANIFEST = "campaign.json"
@@ -31,7 +32,7 @@ def manifest(campaign: Campaign) -> str:
         "programs": {name: program.description() for name, program in programs.items()},
         "program_digests": {name: program.fingerprints() for name, program in programs.items()},
         **plain,
-        **asdict(campaign.options),
+        **{name: getattr(campaign.options, name) for name in OPTIONS if OPTIONS[name].stored},
         "input_format": reading.format,
         "encoding": reading.encoding,
         "header": reading.header,

@@ -25,8 +25,8 @@ from furones_cli.catalog._store import Store, UnavailableError
 from furones_cli.formats._read import read_file
 from furones_cli.formats.assembly._weights import spelled
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.jit._jit import always_compile, now
-from furones_cli.solvers.core._options import VERTEX_COVER
 from furones_cli.solvers.problem._verify import verify
 
 _WIDTH_SECONDS = 1
@@ -181,7 +181,7 @@ def _mapped_to_source(record: Record, job: Job, loaded: _Loaded) -> Record:
         return record
     members = np.sort(job.order(source.vertices)[np.array(record.solution, np.int32)])
     try:
-        verify(source, record.problem, members)
+        verify(source, job.problem, members)
         if record.value != (source.weights.total(members) if source.weights else len(members)):
             raise InvalidSolutionError(f"the solution is not worth {record.value}")
     except InvalidSolutionError as error:

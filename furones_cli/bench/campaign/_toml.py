@@ -10,14 +10,20 @@ from furones_cli.bench.programs._program import PUBLISHED, Program
 from furones_cli.catalog._instances import suggestion
 from furones_cli.formats._write import KEEP_WEIGHTS
 from furones_cli.formats.files._files import read_text
-from furones_cli.solvers.core._options import SOLVERS
+from furones_cli.solvers.core._options import Interface, options_of
+from furones_cli.solvers.core._solvers import SOLVERS
 
 _NUMBER = (int, Decimal)
+_OPTION_TYPES: dict[type, tuple[type, ...]] = {float: _NUMBER, Decimal: _NUMBER, tuple: (list,)}
 _SETTINGS: dict[str, tuple[type, ...]] = {
+    **{
+        option.name: _OPTION_TYPES.get(option.values.type, (option.values.type,))
+        for option in options_of(Interface.CAMPAIGN)
+    },
     **dict.fromkeys(["suite", "problem", "profile", "best_known", "weight_attribute"], (str,)),
-    **dict.fromkeys(["instances", "only", "solvers", "without"], (list,)),
-    **dict.fromkeys(["seed", "seeds", "repeats", "threads", "max_steps"], (int,)),
-    **dict.fromkeys(["time_limit", "timeout", "memory_limit", "target", "gap"], _NUMBER),
+    **dict.fromkeys(["instances", "only", "solvers"], (list,)),
+    **dict.fromkeys(["seeds", "repeats"], (int,)),
+    **dict.fromkeys(["timeout", "memory_limit"], _NUMBER),
     **dict.fromkeys(["stop_at_best_known", "relabel", "ratio", "whole_process"], (bool,)),
     **dict.fromkeys(["weighted", "ignore_loops", "recursive"], (bool,)),
     "programs": (dict,),
@@ -46,7 +52,7 @@ def read_campaign_file(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     _check(settings, _SETTINGS, str(path))
-    for key in ("time_limit", "timeout", "memory_limit", "gap"):
+    for key in ("timeout", "memory_limit"):
         if isinstance(settings.get(key), Decimal):
             settings[key] = float(settings[key])
     if "best_known" in settings:

@@ -6,7 +6,6 @@ import re
 import sys
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import Any
 
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.bench.execution._job import Job
@@ -29,14 +28,12 @@ from furones_cli.formats.assembly._weights import exact, plain
 from furones_cli.formats.core._settings import EXTENSIONS
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import VERTEX_COVER, Problem
 from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
 from furones_cli.solvers._solve import proved_bound
-from furones_cli.solvers.core._options import VERTEX_COVER
-from furones_cli.solvers.core._result import Result, is_better
+from furones_cli.solvers.core._result import Details, Result, Trace, is_better
 from furones_cli.solvers.problem._verify import verify
-
-_Trace = list[tuple[float, Number]]
 
 
 def run_program(
@@ -80,10 +77,11 @@ def run_program(
     )
     seconds["solve"] = wall if reported is None else reported
     progress = _progress_trace(job.problem, program, finished, translation, value, wall)
-    timing: dict[str, Any] = {"answer_is_timed": bool(progress) or to_best is not None}
+    timing: Details = {"answer_is_timed": bool(progress) or to_best is not None}
     if to_best is not None:
         trace, own_clock = [(to_best, value)], True
-        timing |= {"progress_trace": progress} if progress else {}
+        if progress:
+            timing["progress_trace"] = progress
     elif progress:
         trace, own_clock = progress, False
     else:
@@ -219,13 +217,13 @@ def _reported_time(pattern: str | None, log: str, program: Program, required: bo
 
 
 def _progress_trace(
-    problem: str,
+    problem: Problem,
     program: Program,
     finished: ProcessResult,
     translation: Translation,
     final: Number,
     wall: float,
-) -> _Trace:
+) -> Trace:
     """Return the improvements that the program printed, as (seconds, value) pairs.
 
     The trace ends at the verified value `final`, and leaves out any better value. It is empty if
@@ -237,7 +235,7 @@ def _progress_trace(
         if program.progress
         for line in recorder.matches(program.progress)
     )
-    trace: _Trace = []
+    trace: Trace = []
     for moment, text in sorted(lines, key=lambda line: line[0]):
         with suppress(ValueError):
             value = translation.value(exact(text))

@@ -1,5 +1,6 @@
 """One run, with all that a worker on any machine needs to perform it."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -7,14 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
-from furones_cli._machine import available_cores, available_memory
+from furones_cli._machine import (
+    THREADS_VARIABLE,
+    available_cores,
+    available_memory,
+    limited_threads,
+)
 from furones_cli.bench.programs._program import Program
 from furones_cli.bench.records._host import LAPTOP_MEMORY_GB
 from furones_cli.bench.records._records import Record
 from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
-from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS, Options
+from furones_cli.graph._problems import Problem
+from furones_cli.solvers._resolve import applied_options
+from furones_cli.solvers.core._options import ALL_CORES, Options
+from furones_cli.solvers.core._solvers import SEARCH, SOLVERS
 
 
 class Outcome(NamedTuple):
@@ -29,7 +38,7 @@ class Job:
     Its graph travels beside it, so that many jobs can share one.
     """
 
-    problem: str
+    problem: Problem
     solver: str
     program: Program | None
     options: Options
@@ -64,19 +73,30 @@ class Job:
         return NamedGraph(graph, range(source.vertices), loops=loops, weights=weights)
 
     def shared_options(self) -> Options:
-        threads = self.options.threads or max(1, available_cores() // self.sharers)
-        return replace(self.options, threads=threads)
+        """The campaign's options, with this run's share of the cores unless they give a number."""
+        cores, threads = available_cores(), self.options.threads
+        if threads is None:
+            limit = self.environment.get(THREADS_VARIABLE, os.environ.get(THREADS_VARIABLE))
+            threads = limited_threads(max(1, cores // self.sharers), limit)
+        return replace(self.options, threads=cores if threads == ALL_CORES else threads)
 
     def solver_options(self) -> Options:
-        options = self.shared_options()
-        if self.program is None:
-            return options.for_solver(self.solver)
-        options = replace(options, without=(), gap=None)
-        if options.time_limit is None and self.program.uses("time_limit"):
-            options = replace(options, time_limit=DEFAULT_TIME_LIMITS["search"])
-        if self.program.uses("threads"):
-            return options
-        return replace(options, threads=self.options.threads)
+        """The options that the solver really has."""
+        options, program = self.shared_options(), self.program
+        if program is None:
+            return applied_options(SOLVERS[self.solver], options)
+        # The harness holds a program to these even if its command does not pass them on.
+        values = {name: getattr(options, name) for name in ("seed", "time_limit", "target")}
+        values |= {
+            each.name: getattr(options, each.name)
+            for each in options.given()
+            if program.honours(each.name)
+        }
+        if self.options.threads is not None:
+            values["threads"] = options.threads
+        if options.time_limit is None and program.uses("time_limit"):
+            values["time_limit"] = SEARCH.time_limit
+        return Options(**values)
 
     def time_limit(self) -> float | None:
         """The campaign's limit also holds for a solver that cannot be told of it."""

@@ -33,10 +33,13 @@ from furones_cli.bench.records._records import ERROR, INVALID, MEMORY, OK, Recor
 from furones_cli.catalog._construct import random_graph, usual_weights
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import INDEPENDENT_SET
 from furones_cli.jit._jit import always_compile, cpu_now, now, watchers
+from furones_cli.solvers._resolve import ratio_request, request_for
 from furones_cli.solvers._solve import solve_graph, true_ratio
-from furones_cli.solvers.core._options import DEFAULT_TIME_LIMITS, INDEPENDENT_SET, Options
+from furones_cli.solvers.core._options import Options
 from furones_cli.solvers.core._result import Result
+from furones_cli.solvers.core._solvers import SOLVERS
 
 _IMPORTED_MIDWAY = ("highspy", "pysat.card")
 """The anytime solvers import these only on graphs that are harder than the warm-up's."""
@@ -98,15 +101,16 @@ class _Worker:
         if job.ratio:
             bound = result.details.get("proved_bound", result.bound)  # A claim proves no ratio.
             proved = replace(result, bound=bound, optimal=bound == result.value)
-            entries["ratio"] = true_ratio(source, proved, job.shared_options())
+            exact = ratio_request(job.problem, job.shared_options())
+            entries["ratio"] = true_ratio(source, proved, exact)
         return entries
 
     def solve(self, job: Job, source: NamedGraph, usage: Usage) -> Result:
-        options = job.solver_options()
+        request = request_for(job.problem, SOLVERS[job.solver], job.solver_options())
         own_peak(reset=True)
         wall, cpu = now(), cpu_now()
         try:
-            return solve_graph(source, job.problem, job.solver, options)
+            return solve_graph(source, request)
         finally:
             usage.cpu, usage.wall, usage.peak = cpu_now() - cpu, now() - wall, own_peak()
 
@@ -115,15 +119,15 @@ class _Worker:
         always_compile()
         if cold := (solver, weighted) not in self.samples:
             self.samples[solver, weighted] = _sample(weighted)
-            for name in _IMPORTED_MIDWAY if solver in DEFAULT_TIME_LIMITS else ():
+            for name in _IMPORTED_MIDWAY if SOLVERS[solver].anytime else ():
                 with suppress(Exception):  # The method that needs it warns, and the run goes on.
                     importlib.import_module(name)
         sample = self.samples[solver, weighted]
         for _ in range(3 if cold else 1):
-            for without in ((), ("first-attempt",)):  # That alone would solve the sample.
-                solve_graph(
-                    sample, INDEPENDENT_SET, solver, Options(max_steps=2000, without=without)
-                )
+            # The first attempt would solve the sample before any other method is warmed up.
+            for without in ((), ("first-attempt",)):
+                options = Options(max_steps=2000, without=without)
+                solve_graph(sample, request_for(INDEPENDENT_SET, SOLVERS[solver], options))
         if cold:
             gc.freeze()  # A collection over the compiler's objects takes longer than most runs.
 

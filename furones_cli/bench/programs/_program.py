@@ -13,7 +13,8 @@ from typing import Any
 
 from furones_cli._errors import InputError
 from furones_cli.formats.core._settings import FORMATS
-from furones_cli.solvers.core._options import INDEPENDENT_SET, PROBLEMS
+from furones_cli.graph._problems import INDEPENDENT_SET, PROBLEMS, Problem
+from furones_cli.solvers.core._options import Interface, Options
 
 PUBLISHED = "published"
 PLACEHOLDER = re.compile(r"(?<!\$)\{(input|output|seed|threads|time_limit|target|cover_target)\}")
@@ -28,7 +29,7 @@ class Program:
     """How to run an external solver and read its output. docs/programs.md describes each key."""
 
     command: tuple[str, ...]
-    problem: str
+    problem: Problem
     input_format: str = "dimacs"
     first_vertex: int = 1
     time_unit: str = "s"
@@ -61,6 +62,22 @@ class Program:
 
     def uses(self, placeholder: str) -> bool:
         return any(placeholder in PLACEHOLDER.findall(part) for part in self.command)
+
+    def honours(self, option: str) -> bool:
+        """Return whether the command passes this option of a solve on to the program."""
+        return self.uses(option) or (option == "target" and self.uses("cover_target"))
+
+    def ignored_options(self, name: str, options: Options) -> list[str]:
+        """Return a warning for each option that the program is not told of."""
+        lines = []
+        for option in options.given():
+            if self.honours(option.name) or (option.name, options.threads) == ("threads", 1):
+                continue
+            flag, placeholder = Interface.CAMPAIGN.spell(option.name), f"{{{option.name}}}"
+            cause = f"its command has no {placeholder}"
+            cause = cause if PLACEHOLDER.fullmatch(placeholder) else "it is no built-in solver"
+            lines.append(f"{flag} does not reach {name}, since {cause}")
+        return lines
 
     def with_variables(self) -> "Program":
         """Return a copy that holds the environment's value for each ${NAME} in the command."""

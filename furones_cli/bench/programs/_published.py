@@ -4,6 +4,7 @@ It may run in another environment than ours, so it imports nothing of this packa
 """
 
 import importlib
+import os
 import sys
 import time
 from importlib import metadata
@@ -16,6 +17,9 @@ def main(path: str) -> None:
             "furones 0.1.3 is not installed: pip install --no-deps --ignore-requires-python "
             "furones==0.1.3, or set FURONES_PEER_PYTHON"
         )
+    # A backend with priority, such as ours, would replace the algorithms that the package calls.
+    for name in [name for name in os.environ if name.startswith("NETWORKX_")]:
+        del os.environ[name]
     find = importlib.import_module("furones.algorithm").find_independent_set
     networkx = importlib.import_module("networkx")
     # The package gets the same warm-up as our own solvers.

@@ -10,8 +10,8 @@ from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import CLIQUE, VERTEX_COVER, Problem
 from furones_cli.graph._weights import ExactWeights, Number, exact_sum
-from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
 
 
 class Translation:
@@ -22,7 +22,7 @@ class Translation:
     A vertex whose loop must be covered is given with no edges, and joins the cover afterwards.
     """
 
-    def __init__(self, source: NamedGraph, problem: str, program: Program) -> None:
+    def __init__(self, source: NamedGraph, problem: Problem, program: Program) -> None:
         graph, n = source.graph, source.vertices
         self._cover, self._gives_cover = problem == VERTEX_COVER, program.problem == VERTEX_COVER
         self._loops = source.loops if self._cover else source.loops[:0]

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
-from furones_cli.solvers.core._options import SOLVERS
-from furones_cli.solvers.core._result import is_better
+from furones_cli.graph._problems import Problem
+from furones_cli.solvers.core._result import Decision, TrueRatio, is_better
+from furones_cli.solvers.core._solvers import SOLVERS
 
 if TYPE_CHECKING:
     from furones_cli.graph._weights import Number
@@ -50,15 +51,6 @@ class RunOptions(TypedDict, total=False):
     max_steps: int | None
 
 
-class Ratio(TypedDict, total=False):
-    low: float | None
-    high: float | None
-    best: "Number"
-    bound: "Number"
-    proved: bool
-    seconds: float
-
-
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Record:
     """The settings, answer and measurements of one run.
@@ -73,7 +65,7 @@ class Record:
     status: str
     message: str = ""
 
-    problem: str = ""  # empty if the graph was never read
+    problem: Problem | Literal[""] = ""  # empty if the graph was never read
     vertices: int | None = None
     edges: int | None = None
     loops: int = 0
@@ -93,10 +85,11 @@ class Record:
     seconds: dict[str, float] = field(default_factory=dict)
     phases: dict[str, float] = field(default_factory=dict)
     stopped: str = ""
+    decision: Decision | None = None
     time_to_best: float | None = None
     trace: "Sequence[tuple[float, Number]]" = ()
     details: dict[str, Any] = field(default_factory=dict)
-    ratio: Ratio = field(default_factory=Ratio)
+    ratio: TrueRatio = field(default_factory=TrueRatio)
 
     wall_seconds: float | None = None
     cpu_seconds: float | None = None

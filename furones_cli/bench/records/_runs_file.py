@@ -10,7 +10,7 @@ from typing import Any
 
 from furones_cli._errors import InputError
 from furones_cli.bench.records._records import FIELDS, FORMAT_VERSION, INVALID, OK, Record
-from furones_cli.solvers.core._options import PROBLEMS
+from furones_cli.graph._problems import PROBLEMS
 from furones_cli.solvers.core._result import to_json
 
 RUNS_FILE = "runs.jsonl"
@@ -108,7 +108,7 @@ def restore_decimals(entries: dict[str, Any], exact: dict[str, Any]) -> None:
     Times stay floats.
     """
     for key, value in entries.items():
-        if key in ("weight", "bound", "best_known", "best", "target", "proved_bound"):
+        if key in ("weight", "bound", "best_known", "best", "target", "decide", "proved_bound"):
             entries[key] = exact[key]
         elif key in ("options", "ratio", "details") and isinstance(value, dict):
             restore_decimals(value, exact[key])

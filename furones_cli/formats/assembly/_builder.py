@@ -1,7 +1,6 @@
 """Build a graph from what a reader finds, with the checks and warnings that all formats share."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from furones_cli.graph._arrays import AnyArray, Integers, Vertices
 from furones_cli.graph._bits import NO_VERTICES, ints
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import Problem
 
 
 class GraphBuilder:
@@ -151,7 +151,7 @@ class GraphBuilder:
             message += "; it looks cut short"
         self.warn(message)
 
-    def build(self, problem: str = "independent-set", kind: str | None = None) -> NamedGraph:
+    def build(self, problem: Problem = "independent-set", kind: str | None = None) -> NamedGraph:
         """Return the finished graph with its labels, loops, weights and warnings."""
         graph = self._build_from_edges() if self.ready is None else self.ready
         totals = [t.format(counted(n, noun)) for (t, noun), n in self._tallies.items() if n]
@@ -185,11 +185,10 @@ class GraphBuilder:
 def parse_errors(name: str, kind: str) -> Iterator[None]:
     """Turn any exception that a parsing library raises into a one-line InputError.
 
-    A library may raise any type of exception on bad input. Its warnings are suppressed.
+    A library may raise any type of exception on bad input.
     """
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (InputError, MemoryError):
         raise
     except Exception as error:

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 
 from furones_cli._errors import InputError
+from furones_cli.graph._problems import Problem
 
 EXTENSIONS: dict[str, tuple[str, ...]] = {
     "dimacs": (".clq", ".col", ".mis", ".dimacs", ".gph", ".wclq", ".grf", ".mwvc"),
@@ -135,7 +136,7 @@ def format_by_extension(name: str) -> str | None:
     return next((key for key, endings in EXTENSIONS.items() if plain.endswith(endings)), None)
 
 
-def default_problem(name: str, weighted: bool) -> str | None:
+def default_problem(name: str, weighted: bool) -> Problem | None:
     """Return the problem that a file's extension implies, or None."""
     plain = uncompressed_name(name).lower().removesuffix(".b")
     if plain.endswith(".clq") or (weighted and plain.endswith((".wclq", ".grf"))):

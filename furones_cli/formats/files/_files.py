@@ -1,5 +1,6 @@
 """Write files atomically, so that no reader sees a partial file, and read small text files."""
 
+import io
 import os
 import re
 import shutil
@@ -8,43 +9,72 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from furones_cli._errors import InputError
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_BUFFER_BYTES = 1 << 18
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors into one that names the file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+class _Output(io.FileIO):
+    """A file whose own errors name `path`. Other errors in the caller's block stay as they are."""
+
+    def __init__(self, path: Path, file: Path | int, mode: str) -> None:
+        with _writing(path):
+            super().__init__(file, mode, closefd=not isinstance(file, int))
+        self._path = path
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        with _writing(self._path):
+            return super().write(data)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        with _writing(self._path):
+            return super().truncate(size)
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only if the block ends without an error."""
-    temporary = None
-    try:
+    with _writing(path):
         if descriptor := _standard_stream(path):
             sys.stdout.flush()
-            with open(descriptor, "wb", closefd=False) as stream:
-                yield stream
-            return
-        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
-            with path.open("wb") as stream:
-                yield stream
-            return
+        direct = descriptor or (path.exists() and not path.is_file())
+    if direct:  # A pipe or a device cannot be replaced.
+        with io.BufferedWriter(_Output(path, descriptor or path, "w")) as stream:
+            yield stream
+        return
+    with _writing(path):
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".{uuid.uuid4().hex}.part")
-        with temporary.open("xb") as stream:
+    temporary = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with io.BufferedWriter(_Output(path, temporary, "x"), _BUFFER_BYTES) as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+            with _writing(path):
+                stream.flush()
+                os.fsync(stream.fileno())
+        with _writing(path):
+            if target.exists():
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
     finally:
-        if temporary is not None:
-            with suppress(OSError):
-                temporary.unlink()
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def _standard_stream(path: Path) -> int | None:

@@ -5,6 +5,7 @@ import io
 import numpy as np
 
 from furones_cli._errors import InputError
+from furones_cli._forks import importing
 from furones_cli.formats.assembly._builder import GraphBuilder, distinct_values, parse_errors
 from furones_cli.formats.files._stream import Stream
 from furones_cli.graph._arrays import AnyArray
@@ -22,7 +23,8 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
         if isinstance(loaded, np.ndarray):
             matrix = loaded
         elif "format" in loaded.files and "shape" in loaded.files:
-            import scipy.sparse
+            with importing:
+                import scipy.sparse
 
             builder.declare(int(loaded["shape"].max()), None)
             data.seek(0)
@@ -40,13 +42,15 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
         builder.add(*np.searchsorted(builder.labels, ends.T).astype(np.int32))
         return
     try:
-        tails, heads, weighted = matrix_entries(matrix)
+        tails, heads, weighted, warnings = matrix_entries(matrix)
     except InputError as error:
         raise InputError(f"{builder.name}: {error}") from None
     builder.declare(matrix.shape[0], None)
     builder.labels, builder.directed = range(builder.vertices), True
     builder.add(tails.astype(np.int32), heads.astype(np.int32), lines_per_edge=2)
     builder.tally("ignored the weights of {}", "entry", weighted)
+    for message in warnings:
+        builder.warn(message)
 
 
 def _lists_edges(array: AnyArray) -> bool:

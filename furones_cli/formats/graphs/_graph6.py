@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from furones_cli._forks import importing
 from furones_cli.formats.assembly._builder import GraphBuilder, parse_errors
 from furones_cli.formats.files._text import Text
 from furones_cli.graph._arrays import BitRows, Bytes
@@ -100,7 +101,8 @@ def _fill(rows: BitRows, characters: Bytes) -> int:
 
 
 def _read_sparse(line: re.Match[bytes], builder: GraphBuilder) -> None:
-    import networkx as nx
+    with importing:
+        import networkx as nx
 
     with parse_errors(builder.name, "sparse6"):
         graph = nx.read_sparse6(io.BytesIO(b"".join(line.groups()[1:])))

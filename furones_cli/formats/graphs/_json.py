@@ -6,6 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from furones_cli._errors import InputError
+from furones_cli._forks import importing
 from furones_cli.formats.assembly._builder import GraphBuilder, parse_errors
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.graphs._through_networkx import add_networkx_graph
@@ -19,7 +20,8 @@ _GRAPH_KEYS = {*_EDGE_KEYS, "elements", "nodes", "vertices", "hyperedges"}
 
 
 def read(text: Text, builder: GraphBuilder) -> None:
-    import networkx as nx
+    with importing:
+        import networkx as nx
 
     with parse_errors(text.name, "JSON for a graph"):
         data = json.loads(text.content(), parse_float=Decimal)

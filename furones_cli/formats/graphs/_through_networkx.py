@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from furones_cli._errors import InputError
+from furones_cli._forks import importing
 from furones_cli.formats.assembly._builder import GraphBuilder, parse_errors
 from furones_cli.formats.assembly._weights import spelled
 from furones_cli.formats.files._text import Text
@@ -20,7 +21,8 @@ _GML_ITEM = re.compile(r'#.*|([^\s\[\]"]+)\s+("[^"]*"|[^\s\[\]"]+)')
 
 
 def read_gml(text: Text, builder: GraphBuilder) -> None:
-    import networkx as nx
+    with importing:
+        import networkx as nx
 
     attribute = text.reading.weight_attribute
 

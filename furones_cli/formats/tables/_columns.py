@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations, pairwise
 
+from furones_cli._forks import cached_property
 from furones_cli.formats.tables._cells import MISSING, counts_up, is_number, is_whole
 from furones_cli.formats.tables._rows import SPACE, Row, TextTable
 

@@ -3,7 +3,6 @@
 import ast
 import csv
 import re
-import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
@@ -31,7 +30,7 @@ _SPECIAL = re.compile(r"[\"({#%']")
 _SLOW_PATH_MARKERS = [
     mark.encode() for mark in (*"({#%'│─", "//", "```", "---", "===", " row", "sep=")
 ]
-"""A block that contains any of these cannot be split in bulk by `Table.plain_rows`."""
+"""A block that contains any of these cannot be split in bulk by `TextTable.plain_rows`."""
 _TUPLE = r"\([^(),]*,[^()]*\)"
 _SPACED_CELL = re.compile(
     rf'"((?:[^"]|"")*)"(?!\S)|({_TUPLE}(?!\S)|\{{.*\}}\s*$|[#%](?:\s.*)?$|\S+)'
@@ -41,6 +40,10 @@ _ATTRIBUTES = re.compile(r"(.)(\{(?:['\"].*:.*)?\})\s*$")
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*"(?![^\s,;|])')
 _PYTHON_LITERAL = re.compile(r"\s*[(\[{].*,.*[)\]}],?\s*")
 """Matches a line that may be a tuple, list or set as Python prints it."""
+_PYTHON_STRING = re.compile(r"""(['"])(?:\\.|(?!\1)[^\\])*\1""")
+_ESCAPE = re.compile(r"""\\(?![4-7][0-7]{2})([\\'"abfnrtv0-7xNuU])?|\\""")
+"""Matches a backslash. The group is the next character, if the two start a valid escape."""
+_NUMBER_BEFORE_KEYWORD = re.compile(r"[\d.][a-fj]*(and|else|for|i[fns]|not|or)", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -257,13 +260,16 @@ def _literal_rows(line: str) -> list[list[str]]:
         return [list(plain.groups())]
     if not _PYTHON_LITERAL.fullmatch(line):
         return []
+    source = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", line.strip().rstrip(","))
+    excess = source.count("[") - source.count("]")  # A list may go over several lines.
+    source = source[excess > 0 : len(source) - (excess < 0)]
+    source = re.sub(r"^\{(.*)\}$", r"[\1]", source)
+    # Python's parser would warn of these two, and warnings cannot be silenced for one thread.
+    source = _ESCAPE.sub(lambda escape: escape[0] if escape[1] else "\\\\", source)
+    if _NUMBER_BEFORE_KEYWORD.search(_PYTHON_STRING.sub("", source)):
+        return []
     try:
-        with warnings.catch_warnings(action="ignore"):
-            source = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", line.strip().rstrip(","))
-            excess = source.count("[") - source.count("]")  # A list may go over several lines.
-            source = source[excess > 0 : len(source) - (excess < 0)]
-            source = re.sub(r"^\{(.*)\}$", r"[\1]", source)
-            value = ast.literal_eval(f"[{source}]")
+        value = ast.literal_eval(f"[{source}]")
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         return []
     if len(value) > 1 or not isinstance(value[0], list | tuple):

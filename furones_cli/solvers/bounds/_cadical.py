@@ -3,10 +3,6 @@
 PySAT holds Python's global lock while CaDiCaL runs, which would freeze every other thread of the
 caller. A process can also be ended at once, however long CaDiCaL is busy.
 
-As a program, this file reads lines of JSON, each with some clauses and a number of conflicts. It
-adds the clauses, searches for that many conflicts, and answers with a line: a model, false if there
-is none, or null if that is not known yet.
-
 References:
     A. Biere, T. Faller, K. Fazekas, M. Fleury, N. Froleyks and F. Pollitt, "CaDiCaL 2.0",
     Proceedings of CAV 2024, Lecture Notes in Computer Science 14681, 133-152.
@@ -14,15 +10,17 @@ References:
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
+from furones_cli.solvers.core._threads import in_background
+
+Answer = list[int] | bool | None
+"""A model, or False if there is none, or None if that is not known yet."""
 _POLL_SECONDS = 0.05
 """While it waits for an answer, the caller looks this often at whether it should stop."""
 
@@ -34,7 +32,7 @@ class Cadical(subprocess.Popen[str]):
         if not Path(sys.executable or "").name.lower().startswith("py"):
             raise OSError("this program has no Python interpreter that could run it")
         super().__init__(
-            [sys.executable, "-P", "-S", __file__],
+            [sys.executable, "-P", "-S", Path(__file__).with_name("_cadical_process.py")],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -42,17 +40,18 @@ class Cadical(subprocess.Popen[str]):
             text=True,
             errors="replace",
         )
-        self._reader = ThreadPoolExecutor(1)
+        self._answer: Future[Answer] | None = None
 
-    def ask(self, clauses: list[list[int]], conflicts: int, stop: Callable[[], bool]) -> Any:
+    def ask(self, clauses: list[list[int]], conflicts: int, stop: Callable[[], bool]) -> Answer:
         """The program's answer, or None if `stop()` holds first, which must be for good."""
-        answer = self._reader.submit(self._exchange, json.dumps([clauses, conflicts]))
+        question = json.dumps([clauses, conflicts])
+        self._answer = answer = in_background(lambda: self._exchange(question))
         while wait([answer], _POLL_SECONDS).not_done:
             if stop():
                 return None
         return answer.result()
 
-    def _exchange(self, question: str) -> Any:
+    def _exchange(self, question: str) -> Answer:
         with suppress(OSError):  # If the process has ended, its output says why.
             print(question, file=self.stdin, flush=True)
         last = "its process was killed"
@@ -64,23 +63,7 @@ class Cadical(subprocess.Popen[str]):
 
     def __exit__(self, *_: object) -> None:
         self.kill()
-        self._reader.shutdown()
+        if self._answer:
+            wait([self._answer])
         with suppress(OSError):
             super().__exit__(None, None, None)
-
-
-def _serve() -> None:
-    from pysat.solvers import Solver
-
-    with Solver(name="cadical195") as solver:
-        for clauses, conflicts in map(json.loads, sys.stdin):
-            solver.append_formula(clauses)
-            solver.conf_budget(conflicts)
-            answer = solver.solve_limited() if conflicts else None
-            print(json.dumps(solver.get_model() if answer else answer), flush=True)
-
-
-if __name__ == "__main__":
-    # Ctrl-C is for the caller to handle. On the main thread PySAT would catch it nevertheless.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    ThreadPoolExecutor(1).submit(_serve).result()

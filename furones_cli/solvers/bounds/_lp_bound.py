@@ -1,19 +1,19 @@
 """The method that bounds a subproblem by its linear relaxation, adding violated rows."""
 
 from furones_cli.graph._slices import Slices
-from furones_cli.solvers.bounds._relaxation import Relaxation
+from furones_cli.solvers.bounds._relaxation import LP, Relaxation
+from furones_cli.solvers.certificate._prover import DualBound
 from furones_cli.solvers.core._duals import DualSolution
-from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.lagrangian._bound import CliqueRelaxation
 
 
-class LpBound(Method):
+class LpBound(DualBound):
     """It adds cliques until they stop helping, and then odd cycles too.
 
     It starts from the cliques of the Lagrangian bound, if that has had its turn.
     """
 
-    name, label, library, start_up = "lp", "LP", "HiGHS", 0.04
+    name, library, start_up = LP, "HiGHS", 0.04
 
     def applies(self) -> bool:
         graph, parameters = self.graph, self.parameters
@@ -26,17 +26,17 @@ class LpBound(Method):
         return super().prospect() * (1 if promising else self.parameters.weak_lp_prospect)
 
     def slices(self) -> Slices[None]:
-        relaxation = self.subproblem.cached(Relaxation)
+        relaxation = self.subproblem.shared(Relaxation)
         if start := self.subproblem.duals:
             yield from relaxation.add(start.rows, start.limits)
             yield from self._solve(relaxation)
         yield from self._add_rows(relaxation, cycles=False)
-        self.subproblem.cached(CliqueRelaxation).offer(relaxation.dual_solution())
+        self.subproblem.shared(CliqueRelaxation).offer(relaxation.dual_solution())
         yield from self._add_rows(relaxation, cycles=True)
         relaxation.complete = True
 
     def _solve(self, relaxation: Relaxation) -> Slices[DualSolution]:
-        yield from relaxation.solve(self.run.options)
+        yield from relaxation.solve(timed=self.run.options.time_limit is not None)
         self.offer(relaxation.rounded())
         self.offer_duals(duals := relaxation.dual_solution())
         return duals

@@ -7,30 +7,31 @@ References:
 
 import numpy as np
 
-from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._bits import flags_of, full_set
 from furones_cli.graph._slices import Slices
+from furones_cli.solvers.bounds._lp_tree_proof import lp_tree_bound
 from furones_cli.solvers.bounds._relaxation import Relaxation
-from furones_cli.solvers.core._method import Method
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
 from furones_cli.solvers.core._reason import Exhausted
 
 
-class LpTree(Method):
-    name, label, library, start_up = "lp-tree", "LP tree", "HiGHS", 0.01
+class LpTree(CertifiedMethod):
+    name, library, start_up = "lp-tree", "HiGHS", 0.01
 
     def applies(self) -> bool:
         narrow = self.subproblem.gap < self.parameters.widest_lp_gap
-        return narrow and self.subproblem.cached(Relaxation).complete
+        return narrow and self.subproblem.shared(Relaxation).complete
 
     def slices(self) -> Slices[None]:
         """A node has the flags of the vertices that are taken, and of those still possible."""
         subproblem, graph, n = self.subproblem, self.graph, self.graph.vertices
-        relaxation = subproblem.cached(Relaxation)
+        relaxation = subproblem.shared(Relaxation)
         waiting = [(np.zeros(n, bool), np.ones(n, bool))]
         while waiting:
             low, high = waiting.pop()
             relaxation.restrict(low, high)
-            yield from relaxation.solve(self.run.options)
+            yield from relaxation.solve(timed=self.run.options.time_limit is not None)
             self.run.spend(1, self.name)
             self.offer(relaxation.rounded(low))
             duals = relaxation.dual_solution()
@@ -39,14 +40,13 @@ class LpTree(Method):
             high = high & (low | (duals.reduced_weights >= -slack))
             if slack < 0 or (high == low).all():
                 continue
-            v = branching_vertex(relaxation, low, high)
+            v = relaxation.branching_vertex(low, high)
             neighbours = flags_of(graph.neighbour_lists(v, full_set(n)).targets, n)
             waiting += [(low, high & ~flags_of(v, n)), (low | flags_of(v, n), high & ~neighbours)]
-        self.tighten(subproblem.to_beat, Exhausted(self.label, relaxation))
+        self.tighten(subproblem.to_beat, Exhausted(self.name, relaxation))
 
-
-def branching_vertex(relaxation: Relaxation, low: Flags, high: Flags) -> Vertices:
-    """Return, in an array, an undecided vertex that is fractional, heavy and of high degree."""
-    values, graph = relaxation.values, relaxation.graph
-    merit = np.minimum(values, 1 - values) * graph.weights * graph.degrees
-    return np.where(high & ~low, merit, -np.inf).argmax(0, keepdims=True).astype(np.int32)
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        limit, reason = claim.bound
+        assert isinstance(reason, Exhausted) and isinstance(reason.plan, Relaxation)
+        return lp_tree_bound(prover.proof, reason.plan, claim.variables, limit)

@@ -18,8 +18,11 @@ from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cliques import grow_cliques
 from furones_cli.solvers.bounds._groups import Partition
 from furones_cli.solvers.branch_and_bound._tree import NARROWEST, SLICE, Task, TreeExplorer
+from furones_cli.solvers.branch_and_bound._tree_proof import TreeProver
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
+from furones_cli.solvers.certificate._rows import add_rows
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._random import new_rng
 from furones_cli.solvers.core._reason import Reason
 from furones_cli.solvers.greedy._clique_cover import CliquePartition
@@ -39,17 +42,15 @@ _BLOCK_WORK = 1e5
 class Blocks(Reason):
     """The blocks partition the vertices, and branch and bound found the optimum of each."""
 
-    label: str = BLOCKS
     blocks: Csr
     optima: list[int]
 
 
-class PartitionBound(Method):
+class PartitionBound(CertifiedMethod):
     """Each round tries twice as hard as the last, until several in a row gain nothing."""
 
-    name = "partition"
-    label = "partition"
-    techniques = (BLOCKS,)
+    name = CliquePartition.method
+    techniques = certified_techniques = (BLOCKS,)
     start_up = 5e-4
 
     def applies(self) -> bool:
@@ -71,9 +72,9 @@ class PartitionBound(Method):
             for _ in range(effort):
                 yield from cliques.shift(cliques=True, passes=_CLIQUE_PASSES)
                 self._publish(cliques)
-            if BLOCKS not in self.run.without:
+            if BLOCKS not in self.run.switched_off:
                 yield from self._merge_blocks(Partition(lists, cliques.group.copy(), rng), effort)
-            if BLOCKS not in self.run.without and graph.edges > 4 * graph.vertices:
+            if BLOCKS not in self.run.switched_off and graph.edges > 4 * graph.vertices:
                 communities = Partition(lists, cliques.group.copy(), rng)
                 yield from communities.shift(cliques=False, passes=_COMMUNITY_PASSES)
                 yield from self._merge_blocks(communities, effort)
@@ -103,8 +104,24 @@ class PartitionBound(Method):
                     if work < 0:
                         return
                     optima.append(weight)
-                self.tighten(sum(optima), Blocks(blocks=blocks, optima=optima))
+                self.tighten(sum(optima), Blocks(BLOCKS, blocks=blocks, optima=optima))
             yield from partition.pair_up(NARROWEST)
+
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        graph, variables, (_, reason) = claim
+        total = prover.new_sum(claim)
+        if isinstance(reason, CliquePartition):
+            add_rows(prover.proof, total, variables, reason.cliques, reason.heaviest(graph))
+            return total.finish()
+        assert isinstance(reason, Blocks)
+        trees, ranges = prover.helper(TreeProver), pairwise(reason.blocks.offsets.tolist())
+        for (start, end), optimum in zip(ranges, reason.optima, strict=True):
+            members = reason.blocks.targets[start:end]
+            block = graph.induced(members)
+            if optimum < block.total_weight:
+                total.include(trees.bound(block, variables[members], block.greedy_order(), optimum))
+        return total.finish()
 
 
 def _greedy_cliques(graph: Graph, shuffler: np.random.Generator) -> Slices[Integers]:

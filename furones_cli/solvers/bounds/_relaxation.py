@@ -8,34 +8,35 @@ References:
     Programming Computation 10 (2018), 119-142.
 """
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from furones_cli._forks import cached_property, importing
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._arrays import Flags, Integers
+from furones_cli.graph._arrays import Flags, Integers, Vertices
 from furones_cli.graph._bits import flags_of, ints
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cuts import violated_cliques, violated_cycles
 from furones_cli.solvers.core._duals import DualSolution, dual_solution
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import Options
+from furones_cli.solvers.core._threads import in_background
 from furones_cli.solvers.greedy._solution import greedy
 
+LP = "lp"
+"""The name of the method whose bounds are the relaxation's dual solutions."""
 _ENTRIES_PER_SLICE, _LEAST_ITERATIONS = 3_000_000, 500
 """A slice has this many matrix entries times iterations. Fewer iterations would not repay the
 factorisation with which each slice starts."""
 _SLICE_SECONDS = 0.1
-"""A slice also ends after this time, unless the run has no limit but on its steps."""
+"""In a timed run, a slice also ends after this many seconds."""
 _LARGEST_COST = 1e7
 """Larger weights are scaled down to this, to stay within the tolerances of HiGHS."""
 
 
 class Relaxation:
-    """A subproblem's LP. The LP bound builds it, and the LP tree uses it."""
+    """A subproblem's LP. Only the LP bound uses it until it is `complete`, and then the LP tree."""
 
     def __init__(self, graph: WeightedGraph) -> None:
         self.graph = graph
@@ -48,7 +49,8 @@ class Relaxation:
 
     @cached_property
     def _highs(self) -> Any:
-        import highspy
+        with importing:
+            import highspy
 
         highs, n = highspy.Highs(), self.graph.vertices
         options = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1}
@@ -62,21 +64,21 @@ class Relaxation:
         everyone = np.arange(len(low), dtype=np.int32)
         self._highs.changeColsBounds(len(low), everyone, low.astype(float), high.astype(float))
 
-    def solve(self, options: Options) -> Slices[None]:
+    def solve(self, timed: bool) -> Slices[None]:
+        """Unless the run is `timed`, the clock plays no part, so that the result repeats."""
         highs = self._highs
         paused = True
         entries = self.graph.vertices + len(self._rows.targets)
         iterations = max(_LEAST_ITERATIONS, _ENTRIES_PER_SLICE // entries)
         highs.setOptionValue("simplex_iteration_limit", iterations)
-        # HiGHS fixes its number of threads once for each thread that calls it. Running it on a
-        # thread of our own leaves the caller's setting alone, and keeps us free of theirs.
-        with ThreadPoolExecutor(1) as own_thread:
-            while paused:
-                if options.time_limit is not None:
-                    highs.setOptionValue("time_limit", highs.getRunTime() + _SLICE_SECONDS)
-                own_thread.submit(highs.run).result()
-                paused = highs.getModelStatus().name in ("kIterationLimit", "kTimeLimit")
-                yield 5e5 + entries * (300 + 10 * highs.getInfo().simplex_iteration_count)
+        while paused:
+            if timed:
+                highs.setOptionValue("time_limit", highs.getRunTime() + _SLICE_SECONDS)
+            # HiGHS fixes its number of threads once for each thread that calls it. Running it on a
+            # thread of our own leaves the caller's setting alone, and keeps us free of theirs.
+            in_background(highs.run).result()
+            paused = highs.getModelStatus().name in ("kIterationLimit", "kTimeLimit")
+            yield 5e5 + entries * (300 + 10 * highs.getInfo().simplex_iteration_count)
         solution = highs.getSolution()
         if solution.value_valid and solution.dual_valid:  # Older dual values are as sound as any.
             self.values = np.nan_to_num(solution.col_value)
@@ -109,5 +111,10 @@ class Relaxation:
         order = np.argsort(-self.values - 2 * taken, kind="stable").astype(np.int32)
         return flags_of(greedy(self.graph, order), len(order))
 
+    def branching_vertex(self, low: Flags, high: Flags) -> Vertices:
+        """Return, in an array, an undecided vertex that is fractional, heavy and of high degree."""
+        merit = np.minimum(self.values, 1 - self.values) * self.graph.weights * self.graph.degrees
+        return np.where(high & ~low, merit, -np.inf).argmax(0, keepdims=True).astype(np.int32)
+
     def dual_solution(self) -> DualSolution:
-        return dual_solution(self.graph, self._rows, self._limits, self._duals, "LP")
+        return dual_solution(self.graph, self._rows, self._limits, self._duals, LP)

@@ -17,6 +17,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from furones_cli._forks import importing
 from furones_cli.graph._arrays import Flags
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bounds._cadical import Cadical
@@ -41,26 +42,25 @@ _CONFLICT_WORK, _CLAUSE_WORK = 1e5, 3e3
 class Refutation(Reason):
     """The formula that these dual values give for the next higher weight has no model."""
 
-    label: str = "SAT"
     duals: DualSolution
 
 
 class SatSearch(Method):
     """It rests when the formula no longer captures what a solution can afford."""
 
-    name, label, library, start_up = "sat", "SAT", "CaDiCaL", 0.05
+    name, library, start_up = "sat", "CaDiCaL", 0.05
     _spent: DualSolution | None = None  # The last dual values with which it came to an end.
 
     def applies(self) -> bool:
         subproblem = self.subproblem
         tight = subproblem.to_beat >= (1 - self.parameters.widest_sat_gap) * subproblem.bound.value
-        fresh = subproblem.cached(CliqueRelaxation).duals is not self._spent
+        fresh = subproblem.shared(CliqueRelaxation).duals is not self._spent
         small = self.graph.edges <= self.parameters.most_lp_edges
         return tight and fresh and small and subproblem.cached(_has_ties)
 
     def slices(self) -> Slices[None]:
         """It starts again whenever there are clearly better dual values."""
-        shared = self.subproblem.cached(CliqueRelaxation)
+        shared = self.subproblem.shared(CliqueRelaxation)
         while duals := shared.duals:
             with closing(self._refute(duals)) as slices:
                 for work in slices:
@@ -80,7 +80,7 @@ class SatSearch(Method):
             if model is not None:
                 self.offer(repaired(graph, model[: graph.vertices]))
                 return
-            self.tighten(target - 1, Refutation(duals=duals))
+            self.tighten(target - 1, Refutation(self.name, duals=duals))
 
     def _satisfy(self, clauses: Iterator[list[int]]) -> Slices[Flags | None]:
         """The value of each variable, or None if there is no model."""
@@ -119,7 +119,8 @@ def _formula(graph: WeightedGraph, duals: DualSolution, allowance: int) -> Itera
         yield [*clause, relaxation_variable]
         counted += [relaxation_variable] * (penalty // unit)
     if (most := allowance // unit) < len(counted):
-        from pysat.card import ITotalizer
+        with importing:
+            from pysat.card import ITotalizer
 
         with ITotalizer(counted, most, counted[-1]) as counter:
             yield from counter.cnf.clauses

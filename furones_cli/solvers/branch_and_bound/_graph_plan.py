@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from furones_cli.graph._slices import Slices, finished
 from furones_cli.solvers.branch_and_bound._ordering import by_cliques, by_degeneracy
 from furones_cli.solvers.branch_and_bound._plan import Plan
 from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES, NARROWEST, Task, TreeExplorer
+from furones_cli.solvers.core._checkpoint import SavedState
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._random import new_rng
 from furones_cli.solvers.greedy._clique_cover import CliquePartition, clique_cover
@@ -59,7 +59,7 @@ class GraphPlan(Plan):
         if rival < default:
             self.order, self.reorder = other, False
 
-    def layout(self) -> dict[str, Any]:
+    def layout(self) -> SavedState:
         return {"order": self.order.tolist(), "reorder": self.reorder, **super().layout()}
 
     def _sample(self, order: Vertices, work: float) -> Slices[float]:

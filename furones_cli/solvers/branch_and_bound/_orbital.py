@@ -28,7 +28,7 @@ SYMMETRY = "symmetry"
 def look_for_symmetry(plan: Plan) -> Slices[None]:
     """Make a hard plan branch on orbits, if the whole graph has enough symmetry."""
     whole, run = plan.whole(), plan.run
-    hard = plan.work >= run.parameters.symmetry_work and SYMMETRY not in run.without
+    hard = plan.work >= run.parameters.symmetry_work and SYMMETRY not in run.switched_off
     if hard and len(whole.candidates) <= MOST_VERTICES:
         branches = yield from by_orbits(plan, whole)
         plan.gain = (len(whole.candidates) / len(branches)) ** 2 if branches else 1.0

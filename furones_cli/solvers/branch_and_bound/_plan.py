@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from furones_cli.graph._arrays import Flags, RandomState, Vertices
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.branch_and_bound._tree import Task
+from furones_cli.solvers.core._checkpoint import SavedState
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
@@ -78,7 +79,7 @@ class Plan(ABC):
         """Improve the plan after a short trial has failed."""
         yield 0
 
-    def layout(self) -> dict[str, Any]:
+    def layout(self) -> SavedState:
         """What was decided, as JSON can store it. `plan_from` rebuilds the plan from this."""
         return {"work": self.work, "gain": self.gain}
 

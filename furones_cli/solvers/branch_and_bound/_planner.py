@@ -1,7 +1,5 @@
 """Choose the way to branch on a subproblem, or rebuild the way that was chosen earlier."""
 
-from typing import Any
-
 import numpy as np
 
 from furones_cli.graph._slices import Slices
@@ -13,17 +11,18 @@ from furones_cli.solvers.branch_and_bound._hypergraph_plan import (
 )
 from furones_cli.solvers.branch_and_bound._ordering import by_degeneracy
 from furones_cli.solvers.branch_and_bound._plan import Plan
+from furones_cli.solvers.core._checkpoint import SavedState
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
 
 
 def new_plan(subproblem: Subproblem, run: Run) -> Slices[Plan]:
-    if HYPERGRAPH not in run.without and suits_clauses(subproblem):
+    if HYPERGRAPH not in run.switched_off and suits_clauses(subproblem):
         return HypergraphPlan(subproblem, run)
     return GraphPlan(subproblem, run, order=(yield from by_degeneracy(subproblem.graph)))
 
 
-def plan_from(layout: dict[str, Any], subproblem: Subproblem, run: Run) -> Plan:
+def plan_from(layout: SavedState, subproblem: Subproblem, run: Run) -> Plan:
     """The plan with this layout. Its tasks have the numbers that they had in the original."""
     work = float(layout["work"])
     gain = max(1.0, float(layout["gain"]))

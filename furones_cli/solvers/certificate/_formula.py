@@ -11,7 +11,7 @@ import numpy as np
 
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
-from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
+from furones_cli.graph._problems import CLIQUE, VERTEX_COVER, Problem
 
 _PAIR = b"1 ~x%d 1 ~x%d >= 1 ;\n"
 
@@ -20,7 +20,7 @@ class Formula:
     """Its constraints are the pairs that exclude each other, and then the forced vertices."""
 
     def __init__(
-        self, source: NamedGraph, problem: str, include: Vertices, exclude: Vertices
+        self, source: NamedGraph, problem: Problem, include: Vertices, exclude: Vertices
     ) -> None:
         self.source, self.problem = source, problem
         self.weights = source.weights.units.tolist() if source.weights else [1] * source.vertices

@@ -17,7 +17,7 @@ from furones_cli.solvers.bipartite._flow import maximum_flow
 from furones_cli.solvers.certificate._proof import Expression, Inequality, Proof, Sum, summed
 from furones_cli.solvers.core._duals import DualSolution
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.greedy._clique_cover import CliquePartition, covering_cliques
+from furones_cli.solvers.greedy._clique_cover import covering_cliques
 
 
 def at_most_one(members: list[int], conflicts: list[int]) -> Expression:
@@ -51,7 +51,7 @@ def row_inequality(proof: Proof, variables: Variables, limit: int) -> Expression
     return at_most_one(variables.tolist(), conflicts.tolist())
 
 
-def _add_rows(
+def add_rows(
     proof: Proof,
     total: Sum,
     variables: Variables,
@@ -89,15 +89,7 @@ def first_bound(proof: Proof, graph: WeightedGraph, variables: Variables) -> Ine
     parts = components(graph)
     add_flow(proof, total, graph, variables, parts.left, parts.right)
     cliques, costs = covering_cliques(graph, ~parts.bipartite[parts.component])
-    _add_rows(proof, total, variables, cliques, costs)
-    return total.finish()
-
-
-def partition_bound(
-    proof: Proof, graph: WeightedGraph, variables: Variables, reason: CliquePartition
-) -> Inequality:
-    total = Sum(proof, variables.tolist(), graph.weights.tolist())
-    _add_rows(proof, total, variables, reason.cliques, reason.heaviest(graph))
+    add_rows(proof, total, variables, cliques, costs)
     return total.finish()
 
 
@@ -105,7 +97,7 @@ def dual_bound(
     proof: Proof, graph: WeightedGraph, variables: Variables, duals: DualSolution
 ) -> Inequality:
     total = Sum(proof, variables.tolist(), (graph.weights << duals.shift).tolist())
-    _add_rows(proof, total, variables, duals.rows, duals.values, duals.limits)
+    add_rows(proof, total, variables, duals.rows, duals.values, duals.limits)
     return total.finish(1 << duals.shift)
 
 

@@ -7,13 +7,13 @@ dual values of its rows. Numerical methods only propose the dual values. They ar
 integers and the sum is taken here, so a numerical error can weaken the bound but never falsify it.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from furones_cli._forks import cached_property
 from furones_cli.graph._adjacency import Csr
-from furones_cli.graph._arrays import Flags, Floats, Integers, Weights
+from furones_cli.graph._arrays import Flags, Floats, Integers, Vertices, Weights
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._weights import exact_sum
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -61,9 +61,22 @@ class DualSolution(Reason):
         np.add.at(costs, self.rows.targets[self.rows.offsets[:-1]], self.values * self.limits)
         return costs
 
+    def restricted(self, members: Vertices) -> "DualSolution":
+        """The part that belongs to one component of the graph, whose vertices must ascend."""
+        offsets, targets = self.rows
+        own = np.isin(targets[offsets[:-1]], members, kind="table")
+        sizes = np.diff(offsets)
+        return replace(
+            self,
+            rows=Csr(offsets_of(sizes[own]), members.searchsorted(targets[own.repeat(sizes)])),
+            limits=self.limits[own],
+            values=self.values[own],
+            reduced_weights=self.reduced_weights[members],
+        )
+
 
 def dual_solution(
-    graph: WeightedGraph, rows: Csr, limits: Integers, proposed: Floats, label: str
+    graph: WeightedGraph, rows: Csr, limits: Integers, proposed: Floats, method: str
 ) -> DualSolution:
     """Round the proposed values. If their sum could overflow, or is no number, all become 0."""
     shift = min(_PRECISION, 61 - int(graph.weights.sum()).bit_length())
@@ -75,7 +88,7 @@ def dual_solution(
     reduced = graph.weights << shift
     np.subtract.at(reduced, rows.targets, values.repeat(sizes[used]))
     return DualSolution(
-        label=label,
+        method=method,
         shift=shift,
         rows=rows,
         limits=limits[used],

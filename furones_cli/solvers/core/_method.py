@@ -16,18 +16,31 @@ class Method(ABC):
 
     Creating a method must cost next to nothing, since most are never started. All work belongs in
     `slices`.
+
+    The scheduler calls the hooks on whichever thread is free:
+
+    - `slices` runs with no lock held, and on one thread at a time. The thread can change at every
+      pause. Meanwhile other methods change the subproblem, so anything but `offer`, `tighten` and
+      reading one attribute needs `subproblem.lock`.
+    - The constructor, `applies`, `prospect` and `charge` run with the scheduler's lock held, so
+      they must be quick. The thread that runs `slices` also calls `applies` between short slices,
+      without that lock. None of them is called while this method's own slice runs.
+
+    A run that writes a certificate goes without any method that is neither a `CertifiedMethod` nor
+    a heuristic.
     """
 
     name: ClassVar[str]
-    """The name that `--without` takes."""
-    label: ClassVar[str]
-    """The key under which a result's `effort` lists its time."""
+    """Its only name: for `--without`, in reasons, and in a result."""
+    heuristic: ClassVar[bool] = False
+    """Whether it only offers solutions, and never a bound or a reduction."""
+    counts_own_steps: ClassVar[bool] = False
+    """Whether only the steps that it reports count towards a step limit, and not its other work.
+    That suits a method whose other work is a few passes over the graph."""
     stages: ClassVar[tuple[Stage, ...]] = (Stage.COMPONENT,)
     """The kinds of subproblem that it is created for."""
     techniques: ClassVar[tuple[str, ...]] = ()
     """Parts of the method that `--without` can switch off separately."""
-    phase: ClassVar[str] = "branch"
-    """The key under which a result's `phases` lists its time."""
     library: ClassVar[str | None] = None
     """The library that it relies on. If that fails, the run goes on without the method."""
     on_every_thread: ClassVar[bool] = False

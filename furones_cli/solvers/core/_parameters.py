@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Parameters:
-    """Every run has one set of these. Tests change them to send small graphs down rare paths."""
+    """A request holds one set of these, which also goes to the workers of a cluster."""
 
     # Scheduling. `Method.priority` states the rules that use these.
 
@@ -40,6 +40,9 @@ class Parameters:
     """Slices double up to this work, at which switching between methods costs under 1%."""
     single_thread_seconds: float = 0.005
     """Further threads start only after this time, since most small graphs are solved sooner."""
+    step_work: float = 1e5
+    """Under a step limit, this much work counts as a step even if the method has made no move and
+    visited no node. Otherwise a linear program could run for minutes within one step."""
 
     # Presolve.
 

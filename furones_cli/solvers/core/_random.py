@@ -5,11 +5,14 @@ References:
 """
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
 from furones_cli.graph._arrays import RandomState
@@ -28,10 +31,12 @@ def new_rng(*seed: int) -> RandomState:
 
 
 @intrinsic
-def _advance(_context: Any, _state: Any) -> Any:
+def _advance(_context: object, _state: object) -> Any:
     """Return the next state and 31 random bits, computed in wrap-around arithmetic."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def build(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         word, wide = ir.IntType(64), ir.IntType(128)
         state = builder.add(args[0], word(0x2D358DCCAA6C78A5))
         other = builder.xor(state, word(0x8BB84B93962EACC9))

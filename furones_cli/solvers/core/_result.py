@@ -2,61 +2,136 @@
 
 import json
 import uuid
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal, TypedDict
 
-from furones_cli.solvers.core._options import VERTEX_COVER
+from furones_cli.graph._problems import VERTEX_COVER, Problem
 
 _NATIVE = {int, str, float, bool, type(None)}
 _MARK = uuid.uuid4().hex
 """It starts the strings that stand for decimals while JSON is written. No input can hold it."""
 
 
+StopReason = Literal[
+    "finished",
+    "optimal",
+    "target",
+    "decided",
+    "gap",
+    "callback",
+    "time-limit",
+    "max-steps",
+    "interrupted",
+]
+Decision = Literal["yes", "no", "unknown"]
+Trace = list[tuple[float, int | Decimal]]
+"""The seconds into a solve at which a size, weight or bound improved, and its new value."""
+
+
+class SearchEffort(TypedDict):
+    moves: int
+    seconds: float
+
+
+class Details(TypedDict, total=False):
+    """Figures that depend on the solver. docs/records.md describes each key."""
+
+    # The paper's algorithm.
+    candidates: dict[str, int]
+    winner: str
+    isolated: int
+    # The solvers search and exact.
+    kernel_vertices: int
+    open_neighbourhoods: int
+    proved_by: list[str]
+    steps: int
+    effort: dict[str, float]
+    nodes: int
+    methods: dict[str, SearchEffort]
+    bound_trace: Trace
+    # Another program in a benchmark.
+    wall_seconds: float
+    claimed_optimal: bool
+    proved_bound: int | Decimal
+    trace_clock: str
+    answer_is_timed: bool
+    progress_trace: Trace
+
+
+class TrueRatio(TypedDict, total=False):
+    """The interval of a result's true ratio, and the solution and bound that it follows from."""
+
+    low: float | None
+    high: float | None
+    best: int | Decimal
+    bound: int | Decimal
+    proved: bool
+    seconds: float
+
+
+class CertificateSummary(TypedDict):
+    """The files of a certificate, and what they prove. docs/records.md describes each key."""
+
+    formula: str
+    proof: str
+    formula_bytes: int
+    proof_bytes: int
+    bound: int | Decimal
+    optimal: bool
+    cut_short: str | None
+    switched_off: list[str]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A verified solution, what was proved about it, and where the time went."""
+    """A verified solution, what was proved about it, and where the time went.
 
-    problem: str
+    Attributes:
+        solution: The chosen vertices, by the input's labels.
+        size: Their number.
+        weight: Their exact total weight, or None if there are no weights. With weights, the bound
+            and the trace are weights too.
+        bound: A proved upper bound on the optimum, or a lower one for a vertex cover.
+        optimal: Whether this run proved that the solution is optimal.
+        stopped: Why the run ended: finished, optimal, target, decided, gap, callback, time-limit,
+            max-steps or interrupted.
+        decision: The answer to `decide`, which is yes, no or unknown. Otherwise it is None.
+        optima: The number of optimal solutions, if they were `counted` and the run got that far.
+        solutions: Optimal solutions, if a list was asked for. `all_listed` says if it is complete.
+        certificate: The files of any certificate, and the bound that they prove.
+        problem, solver: What was solved, and which solver ran.
+        vertices, edges: The size of the input.
+        options: The limits, the seed and the other options that applied.
+        seconds: The time to read, complement, solve, bound and verify, without compilation.
+        phases: The time of each phase within the solve.
+        trace: The seconds into the solve, and the size or weight, at each improvement.
+        time_to_best: The seconds of the last improvement.
+        details: Figures that depend on the solver, such as the methods that proved the optimum.
+    """
+
+    problem: Problem
     solver: str
     vertices: int
     edges: int
     size: int
-    """The number of chosen vertices."""
     weight: int | Decimal | None = None
-    """Their exact total weight, if the solve was weighted. The bound and the trace are then weights
-    too.
-    """
-    solution: list[Hashable] = field(repr=False)
-    """The chosen vertices, by the input's labels."""
+    solution: list[Any] = field(repr=False)
     bound: int | Decimal
-    """A proved bound on the optimum. It is an upper bound, or a lower one for a vertex cover."""
     optimal: bool
     seconds: dict[str, float] = field(repr=False)
-    """The time to `read`, `complement`, `solve`, `bound` and `verify`, excluding compilation."""
     phases: dict[str, float] = field(repr=False)
-    """The time of each phase within `seconds["solve"]`."""
     options: dict[str, Any] = field(repr=False)
-    """The time limit, target, seed, threads and step limit that applied."""
-    stopped: str
-    """Why the run ended: finished, optimal, target, gap, callback, time-limit, max-steps or
-    interrupted.
-    """
+    stopped: StopReason
     time_to_best: float = field(repr=False)
-    trace: list[tuple[float, int | Decimal]] = field(repr=False)
-    """The seconds into the solve, and the size or weight, at each improvement."""
-    details: dict[str, Any] = field(repr=False)
-    """Figures that are specific to the solver, such as the Furones algorithm's candidates."""
+    trace: Trace = field(repr=False)
+    details: Details = field(repr=False)
     optima: int | None = None
-    """How many optimal solutions there are, if they were `counted` and the run got that far."""
     counted: bool = field(default=False, repr=False)
-    solutions: list[list[Hashable]] | None = field(default=None, repr=False)
-    """Optimal solutions, if they were asked for."""
+    solutions: list[list[Any]] | None = field(default=None, repr=False)
     all_listed: bool = field(default=False, repr=False)
-    """False if that list stopped at its cap, or at a limit of the run."""
-    certificate: dict[str, Any] | None = field(default=None, repr=False)
-    """The files of the certificate, if one was asked for, and the `bound` that they prove."""
+    certificate: CertificateSummary | None = field(default=None, repr=False)
+    decision: Decision | None = field(default=None, repr=False)
 
     @property
     def value(self) -> int | Decimal:
@@ -69,7 +144,7 @@ class Result:
         Unless `exact` is true, decimals are converted to floats so that `json.dumps` accepts them.
         """
         entries = dict(vars(self))
-        for optional in ("weight", "certificate"):
+        for optional in ("weight", "certificate", "decision"):
             if entries[optional] is None:
                 del entries[optional]
         if not entries.pop("counted"):
@@ -91,16 +166,18 @@ def _plain(value: Any, exact: bool) -> Any:
         return type(value)([_plain(item, exact) for item in value])
     if isinstance(value, Decimal) and not exact:
         return float(value)
-    return value.item() if type(value).__module__ == "numpy" else value
+    if type(value).__module__ != "numpy":
+        return value
+    return str(value) if value.dtype.kind in "mM" else value.item()  # A date is no number.
 
 
-def to_json(value: Any, **style: Any) -> str:
+def to_json(value: object, **style: Any) -> str:
     """Serialise like `json.dumps`, but write each Decimal as a number with all its digits."""
     first, *numbered = json.dumps(value, default=_marked, **style).split('"' + _MARK)
     return first + "".join([part.replace('"', "", 1) for part in numbered])
 
 
-def _marked(number: Any) -> str:
+def _marked(number: object) -> str:
     if not isinstance(number, Decimal):
         raise TypeError(f"{type(number).__name__} is not JSON serializable")
     return f"{_MARK}{number:f}"

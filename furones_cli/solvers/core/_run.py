@@ -2,16 +2,15 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._slices import Slices
 from furones_cli.jit._jit import now
-from furones_cli.solvers.core._hooks import Hooks
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._parameters import Parameters
+from furones_cli.solvers.core._listener import Listener, Relay
+from furones_cli.solvers.core._request import Request
+from furones_cli.solvers.core._result import Details, StopReason
 
 if TYPE_CHECKING:
     from furones_cli.solvers.core._subproblem import Subproblem
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _TRACE_STEP = 1.05
 """Bounds that follow one another within this factor of the time are one entry of the trace."""
-_NO_HOOKS = Hooks()
 
 
 class UnfinishedError(Exception):
@@ -39,29 +37,38 @@ class SolverOutput:
 
     members: Vertices
     bound: int | None = None
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
     evidence: Evidence | None = None  # Only a run for a certificate keeps it.
 
 
-class Run:
-    """All weights here, and the target, are those of the graph that the solver sees."""
+class Goal(NamedTuple):
+    """What a run is after, short of the optimum."""
 
-    parameters = Parameters()
+    target: int | None = None  # It stops at a solution of this weight.
+    cutoff: int = -1  # A solution that is no heavier than this is of no use.
+
+
+OPTIMUM, _SILENT = Goal(), Listener()
+
+
+class Run:
+    """All weights here are those of the graph that the solver sees.
+
+    The request, the listener and the goal never change. All other attributes are the run's
+    progress, which any thread may read.
+    """
 
     def __init__(
-        self,
-        options: Options,
-        interrupt: threading.Event | None = None,
-        hooks: Hooks | None = None,
-        proving: bool = True,
+        self, request: Request, listener: Listener = _SILENT, goal: Goal = OPTIMUM
     ) -> None:
-        self.options, self.hooks = options, hooks or _NO_HOOKS
-        self.proving = proving  # Whether a proof matters more than a better incumbent.
-        self.without: set[str] = set()  # The methods that are switched off or have failed.
-        self.certifying = False  # Whether the methods must keep all that a certificate needs.
+        self.request, self.listener, self.goal = request, listener, goal
+        self.options, self.parameters = request.options, request.parameters
+        self.threads = request.options.threads or 1
+        self.proving = request.solver.proving
+        self.switched_off = request.switched_off
+        self.failed: set[str] = set()  # The methods whose library has failed.
         self.weight = -1
         self.bound: int | None = None
-        self.cutoff = -1  # A solution that is no heavier than this is of no use.
         self.steps = 0
         self.steps_by_method: dict[str, int] = defaultdict(int)
         self.seconds_by_method: dict[str, float] = defaultdict(float)
@@ -69,54 +76,40 @@ class Run:
         self.bounds: list[tuple[float, int]] = []
         self.phases: dict[str, float] = {}
         self.abandoned = False  # Set when one thread raises an exception, to stop the others.
-        self.stopped: str | None = None  # The reason that was given to `stop`.
-        self.start: Vertices | None = None  # The vertices of a solution to start from.
-        self.on_report: Callable[[int, int], None] | None = None  # It gets the weight and bound.
-        # The caller's thread calls this between slices, with a function that gives the incumbent.
-        self.on_pause: Callable[[Callable[[], Vertices]], None] | None = None
-        self._interrupt = interrupt
         self._lock = threading.Lock()
         self._start = self._lap = now()
 
-    def sequel(self, cutoff: int = -1, **changes: Any) -> "Run":
+    def sequel(self, cutoff: int = -1, threads: int | None = None) -> "Run":
         """A run for a further question once this one has its answer, within the same limits."""
-        self.catch_interrupt()
-        options = replace(self.options, target=None, gap=None, **changes)
-        run = Run(options, self._interrupt, self.hooks, self.proving)
-        run.cutoff, run.steps, run._start = cutoff, self.steps, self._start
-        run.without, run.certifying = self.without, self.certifying
+        options = replace(self.options, threads=threads or self.threads)
+        run = Run(self.request._replace(options=options), Relay(self.listener), Goal(None, cutoff))
+        run.steps, run.failed, run._start = self.steps, self.failed, self._start
         return run
 
     def elapsed(self) -> float:
         return now() - self._start
 
-    def lap(self, phase: str) -> None:
-        """Charge the time since the last lap to a phase."""
+    def lap(self, phase: str) -> float:
+        """Charge the time since the last lap to a phase, and return it."""
         moment = now()
-        self.phases[phase] = self.phases.get(phase, 0.0) + moment - self._lap
-        self._lap = moment
+        seconds, self._lap = moment - self._lap, moment
+        self.phases[phase] = self.phases.get(phase, 0.0) + seconds
+        return seconds
 
     def report(self, weight: int, bound: int | None) -> None:
         """Note the weight of a solution in hand, and a proved bound if there is one."""
         with self._lock:
+            moment = now() - self._start
             if weight > self.weight:
                 self.weight = weight
-                self.trace.append((self.elapsed(), weight))
+                self.trace.append((moment, weight))
             if bound is not None and (self.bound is None or bound < self.bound):
                 self.bound = bound
-                if len(self.bounds) > 1 and self.elapsed() < _TRACE_STEP * self.bounds[-2][0]:
+                if len(self.bounds) > 1 and moment < _TRACE_STEP * self.bounds[-2][0]:
                     self.bounds.pop()
-                self.bounds.append((self.elapsed(), bound))
-            if self.on_report and self.bound is not None:
-                self.on_report(self.weight, self.bound)
-
-    def stop(self, reason: str) -> None:
-        self.stopped = self.stopped or reason
-
-    def catch_interrupt(self) -> None:
-        """From now on, let Ctrl-C end the run cleanly, if the caller has not arranged that."""
-        if self._interrupt is None and self.hooks.catch_interrupt:
-            self._interrupt = self.hooks.catch_interrupt()
+                self.bounds.append((moment, bound))
+            if self.bound is not None:
+                self.listener.improved(self.weight, self.bound)
 
     def spend(self, steps: int, method: str) -> None:
         """Count the moves or nodes of a method towards the step limit."""
@@ -129,20 +122,21 @@ class Run:
         most = self.options.max_steps
         return steps if most is None else max(0, min(steps, most - self.steps))
 
-    def reason(self) -> str | None:
-        """Why the solver should stop now, or None if it should go on."""
-        if self.bound is not None and max(self.weight, self.cutoff) >= self.bound:
+    def reason(self) -> StopReason | None:
+        """Why the solver should stop now, or None if it should go on.
+
+        It is "optimal" also if the bound shows that no solution exceeds the cutoff.
+        """
+        target, cutoff = self.goal
+        if self.bound is not None and max(self.weight, cutoff) >= self.bound:
             return "optimal"
-        if self.options.target is not None and self.weight >= self.options.target:
+        if target is not None and self.weight >= target:
             return "target"
-        return self.stopped or self.limit_reached()
+        return self.listener.stop_reason or self.limit_reached()
 
-    def interrupted(self) -> bool:
-        return self._interrupt is not None and self._interrupt.is_set()
-
-    def limit_reached(self) -> str | None:
+    def limit_reached(self) -> StopReason | None:
         options = self.options
-        if self.interrupted():
+        if self.listener.interrupted():
             return "interrupted"
         if options.max_steps is not None and self.steps >= options.max_steps:
             return "max-steps"

@@ -1,15 +1,17 @@
 """The one loop that shares a run's time and threads among all methods on all subproblems."""
 
+import math
 import threading
-from collections.abc import Callable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 
-from furones_cli.graph._slices import Slices
+from furones_cli.graph._slices import Slices, finished
 from furones_cli.jit._jit import now
 from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
+from furones_cli.solvers.core._threads import in_background
 
 _IDLE_SECONDS = 0.05
 """A thread with nothing to do looks at the run's limits this often."""
@@ -30,6 +32,15 @@ class _ScheduledMethod:
         return self.weight * self.method.priority() * (1 + self.method.subproblem.waiting)
 
 
+def run_to_end(kind: type[Method], root: Subproblem, run: Run) -> None:
+    """Give one short method all the time on this thread, unless it is switched off."""
+    if kind.name not in run.switched_off and not run.over():
+        method = kind(root, run)
+        if method.applies():
+            finished(method.slices())
+            run.seconds_by_method[kind.name] += run.lap(kind.name)
+
+
 class Scheduler:
     """A free thread runs one slice of the method with the highest weighted priority.
 
@@ -39,7 +50,6 @@ class Scheduler:
 
     def __init__(self, root: Subproblem, run: Run, weights: Mapping[type[Method], float]) -> None:
         self._root, self._run, self._weights = root, run, weights
-        self._threads = run.options.threads or 1
         self._jobs: dict[Subproblem, list[_ScheduledMethod]] = {}
         self._started: set[_ScheduledMethod] = set()
         self._changed = threading.Condition()
@@ -51,31 +61,57 @@ class Scheduler:
 
         The calling thread calls `on_pause` before each slice, and while it waits for one.
         """
-        run, others = self._run, list[Future[None]]()
+        run = self._run
+        others: list[Future[None]] = []
         start_others = run.elapsed() + run.parameters.single_thread_seconds
+        try:
+            for job in self._performed(until, on_pause):
+                run.lap(job.method.name)
+                if run.threads > 1 and run.elapsed() > start_others:
+                    start_others = math.inf
+                    self._start_threads(others, until)
+        except BaseException:
+            run.abandoned = True
+            raise
+        finally:
+            if others:
+                wait(others)
+        for other in others:
+            other.result()
 
-        def work(main: bool) -> None:
+    def _performed(
+        self, until: Callable[[], bool], on_pause: Callable[[], None] | None = None
+    ) -> Iterator[_ScheduledMethod]:
+        """Perform jobs on this thread for as long as there are any, and yield each afterwards."""
+        while not until():
+            if on_pause:
+                on_pause()
+            if isinstance(job := self._take(), _ScheduledMethod):
+                self._perform(job)
+                yield job
+            elif not job:
+                return
+
+    def _start_threads(self, others: "list[Future[None]]", until: Callable[[], bool]) -> None:
+        """Any thread can perform any job, so the run can do with fewer threads than it wanted."""
+        run = self._run
+
+        def work() -> None:
             try:
-                while not until():
-                    if main and on_pause:
-                        on_pause()
-                    if not isinstance(job := self._take(), _ScheduledMethod):
-                        if job:
-                            continue
-                        break
-                    self._perform(job)
-                    if main:
-                        run.lap(job.method.phase)
-                    if main and len(others) + 1 < self._threads and run.elapsed() > start_others:
-                        others.extend(pool.submit(work, False) for _ in range(self._threads - 1))
+                for _ in self._performed(until):
+                    pass
             except BaseException:
                 run.abandoned = True
                 raise
 
-        with ThreadPoolExecutor(self._threads) as pool:
-            work(main=True)
-        for other in others:
-            other.result()
+        try:
+            while 1 + len(others) < run.threads:
+                others.append(in_background(work))
+        except RuntimeError as error:
+            run.listener.warn(
+                f"could start only {1 + len(others)} of {run.threads} threads ({error})",
+                RuntimeWarning,
+            )
 
     def close(self) -> None:
         """End every method that was started, so that it can release what it holds."""
@@ -118,20 +154,23 @@ class Scheduler:
         return live
 
     def _new_jobs(self, path: tuple[Subproblem, ...]) -> list[_ScheduledMethod]:
-        jobs = []
+        run, jobs = self._run, []
         for kind, weight in self._weights.items():
-            if path[-1].stage in kind.stages and kind.name not in self._run.without:
-                copies = self._threads if kind.on_every_thread else 1
-                methods = (kind(path[-1], self._run, thread) for thread in range(copies))
+            if path[-1].stage in kind.stages and not self._is_off(kind):
+                copies = run.threads if kind.on_every_thread else 1
+                methods = (kind(path[-1], run, thread) for thread in range(copies))
                 jobs += [_ScheduledMethod(method, weight / copies, path) for method in methods]
         return jobs
+
+    def _is_off(self, kind: type[Method]) -> bool:
+        return kind.name in self._run.switched_off or kind.name in self._run.failed
 
     def _perform(self, job: _ScheduledMethod) -> None:
         """Run a job for one slice, or for several if they are too short to be worth a switch."""
         assert job.slices
         run = self._run
         method = job.method
-        started = now()
+        started, steps_before = now(), run.steps
         work = 0.0
         ended = False
         try:
@@ -149,6 +188,9 @@ class Scheduler:
             self._switch_off(method, error)
         seconds = now() - started
         charge = seconds if run.options.max_steps is None else work / 1e9
+        if run.options.max_steps is not None and not method.counts_own_steps:
+            least = steps_before + int(work / run.parameters.step_work)
+            run.steps += run.allowance(max(0, least - run.steps))
         with self._changed:
             run.seconds_by_method[method.name] += seconds
             method.charge(charge)
@@ -160,9 +202,9 @@ class Scheduler:
             self._changed.notify_all()
 
     def _switch_off(self, method: Method, error: Exception) -> None:
-        if method.name not in self._run.without and not self._run.over():
-            self._run.without.add(method.name)
+        if method.name not in self._run.failed and not self._run.over():
+            self._run.failed.add(method.name)
             cause = str(error).partition("\n")[0] or type(error).__name__
-            self._run.hooks.warn(
-                f"{method.library} failed ({cause}); going on without {method.name}"
+            self._run.listener.warn(
+                f"{method.library} failed ({cause}); going on without {method.name}", RuntimeWarning
             )

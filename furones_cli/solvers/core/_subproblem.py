@@ -9,17 +9,22 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from furones_cli.graph._adjacency import Csr
 from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._slices import Slices, neighbour_lists
+from furones_cli.solvers.core._checkpoint import Checkpoint
 from furones_cli.solvers.core._duals import DualSolution
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._hooks import Hooks
+from furones_cli.solvers.core._listener import Progress
 from furones_cli.solvers.core._reason import Reason
+from furones_cli.solvers.core._result import Details
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 T = TypeVar("T")
 
@@ -50,9 +55,25 @@ class Bound(NamedTuple):
     reason: Reason
 
 
-class Decomposition(Protocol):
-    """The map between a subproblem and its children."""
+class Hooks(NamedTuple):
+    """What a long proof of a subproblem can use. A decomposition chooses those of its children."""
 
+    checkpoint: Checkpoint | None = None
+    cluster: "Client | None" = None
+    progress_callback: Callable[[Progress], None] | None = None
+
+
+NO_HOOKS = Hooks()
+_NO_EVIDENCE = Reason()
+
+
+class Decomposition(Protocol):
+    """The map between a subproblem and its children.
+
+    Any thread calls `solution` and `update`, with the subproblems' lock held.
+    """
+
+    name: ClassVar[str]
     children: list["Subproblem"]  # Those that are being worked on.
     weight: int  # The weight of `solution()`.
 
@@ -62,7 +83,7 @@ class Decomposition(Protocol):
     def update(self, child: "Subproblem") -> None:
         """Pass a change in a child's weight or bound on to the parent."""
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         """The entries for a result's `details`, with `proved_by` in case the parent is solved."""
 
 
@@ -75,15 +96,15 @@ class Subproblem:
         incumbent: Flags | None = None,
         bound: Bound | None = None,
         stage: Stage = Stage.COMPONENT,
-        hooks: Hooks | None = None,
+        hooks: Hooks = NO_HOOKS,
     ) -> None:
         self.graph = graph
         self.stage = stage
-        self.hooks = hooks or Hooks()
+        self.hooks = hooks
         self.incumbent = np.zeros(graph.vertices, bool) if incumbent is None else incumbent
-        self.weight = graph.weigh(self.incumbent)
-        total = int(graph.weights.sum())
-        self.bound = bound or Bound(total, Reason())
+        self.weight = 0 if incumbent is None else graph.weigh(incumbent)
+        total = graph.total_weight
+        self.bound = bound or Bound(total, _NO_EVIDENCE)
         self.vertex_weight = max(1.0, total / max(1, graph.vertices))  # The unit of progress.
         self.cutoff = -1  # A solution that is no heavier than this is of no use to the parent.
         self.parent: Decomposition | None = None
@@ -98,7 +119,8 @@ class Subproblem:
         self.seconds = 0.0  # The time of all methods on it and on its descendants.
         self.lock = threading.RLock()  # All subproblems of a run share one.
         self._building = threading.Lock()
-        self._cache: dict[Any, Any] = {}
+        self._cache: dict[object, Any] = {}
+        self._shared: dict[object, Any] = {}
 
     @property
     def best_weight(self) -> int:
@@ -116,7 +138,8 @@ class Subproblem:
 
     @property
     def solved(self) -> bool:
-        return self.to_beat >= self.bound.value
+        bound = self.bound.value
+        return self.weight >= bound or self.to_beat >= bound
 
     @property
     def is_split(self) -> bool:
@@ -164,13 +187,15 @@ class Subproblem:
         """Pass on the decomposition's weight, and the bound that follows from its children."""
         assert self.decomposition
         with self.lock:
-            if not self.tighten(bound, FromChildren(decomposition=self.decomposition)):
+            reason = FromChildren(self.decomposition.name, decomposition=self.decomposition)
+            if not self.tighten(bound, reason):
                 self.on_change(self)
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         """The entries for a result's `details`, with `proved_by` in case this one is solved."""
-        own = {"kernel_vertices": self.graph.vertices, "proved_by": [self.bound.reason.label]}
-        return self.decomposition.details() if self.decomposition else own
+        if self.decomposition:
+            return self.decomposition.details()
+        return {"kernel_vertices": self.graph.vertices, "proved_by": [self.bound.reason.method]}
 
     def unsolved(self, above: tuple["Subproblem", ...] = ()) -> Iterator[tuple["Subproblem", ...]]:
         """The path from here to each subproblem that still needs work, this one included."""
@@ -179,12 +204,19 @@ class Subproblem:
             for child in self.decomposition.children if self.decomposition else ():
                 yield from child.unsolved(path)
 
-    def cached(self, build: Callable[..., T], *arguments: Any) -> T:
-        """The value of build(graph, *arguments), computed once for all methods and threads."""
+    def cached(self, compute: Callable[[WeightedGraph], T]) -> T:
+        """The value of compute(graph), which is computed once and never changes."""
         with self._building:
-            if build not in self._cache:
-                self._cache[build] = build(self.graph, *arguments)
-            return self._cache[build]
+            if compute not in self._cache:
+                self._cache[compute] = compute(self.graph)
+            return self._cache[compute]
+
+    def shared(self, kind: Callable[[WeightedGraph], T]) -> T:
+        """The one object of a class through which methods and threads pass on changing state.
+
+        It has no lock. Its class says who may change it, and when.
+        """
+        return self._shared.get(kind) or self._shared.setdefault(kind, kind(self.graph))
 
     def neighbour_lists(self) -> Slices[Csr]:
         """The graph's neighbour lists, which all methods share once they are built."""
@@ -197,4 +229,4 @@ class Subproblem:
         for child in self.decomposition.children if self.decomposition else ():
             child.release()
         self.parent = self.decomposition = None
-        self.bound, self.on_change = Bound(self.bound.value, Reason()), lambda _: None
+        self.bound, self.on_change = Bound(self.bound.value, _NO_EVIDENCE), lambda _: None

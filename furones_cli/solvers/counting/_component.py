@@ -115,7 +115,7 @@ class Component(Subproblem):
 
 
 class _Enumeration(Method):
-    name, label = BranchAndBound.name, BranchAndBound.label
+    name = BranchAndBound.name
     subproblem: Component
 
     def applies(self) -> bool:

@@ -14,4 +14,4 @@ class DynamicProgramming(DynamicProgram):
             if self.history and weight > self.subproblem.to_beat:
                 optima = yield from Optima.of(self.history, self.graph.weights.tolist())
                 self.offer(flags_of(optima.solution(0), self.graph.vertices))
-            self.tighten(weight, Exhausted(self.label, plan.order))
+            self.tighten(weight, Exhausted(self.name, plan.order))

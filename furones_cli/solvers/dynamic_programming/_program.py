@@ -55,7 +55,7 @@ class _DecidedRegion(NamedTuple):
 class DynamicProgram(Method):
     """What the methods that optimise and that count have in common. The graph is connected."""
 
-    name, label, start_up = "dynamic-programming", "sweep", 0.005
+    name, start_up = "dynamic-programming", 0.005
     slack = 0
     """The history keeps every solution that is less than this far from the optimum; with 0, one."""
     _forecast = 0.0

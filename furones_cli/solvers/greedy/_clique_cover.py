@@ -16,9 +16,7 @@ from furones_cli.graph._slices import Slices, finished, in_pieces
 from furones_cli.jit._jit import inline, light_kernel
 from furones_cli.solvers.bipartite._flow import solve_bipartite
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._reason import Reason
-from furones_cli.solvers.core._subproblem import Stage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +28,7 @@ class CliqueCover(Reason):
 class CliquePartition(Reason):
     """An independent set weighs no more than the heaviest vertices of all these cliques."""
 
-    label: str = "clique partition"
+    method: str = "partition"  # That method proves it, even if branch and bound has found it.
     cliques: Csr
 
     def heaviest(self, graph: WeightedGraph) -> Weights:
@@ -39,26 +37,6 @@ class CliquePartition(Reason):
 
     def value(self, graph: WeightedGraph) -> int:
         return int(self.heaviest(graph).sum())
-
-
-class GreedyCover(Method):
-    """It gives a large graph its first bound, also while its reductions are still running."""
-
-    name, label, phase = "clique-cover", "clique cover", "reduce"
-    stages = (Stage.UNREDUCED, Stage.COMPONENT)
-
-    def applies(self) -> bool:
-        subproblem = self.subproblem
-        waited = subproblem.seconds > self.parameters.head_start_seconds
-        unbounded = type(subproblem.bound.reason) is Reason
-        return waited and unbounded and subproblem.stage in self.stages
-
-    def prospect(self) -> float:
-        return 1  # It is a single pass that closes most of the gap.
-
-    def slices(self) -> Slices[None]:
-        costs = yield from clique_cover(self.graph, np.ones(self.graph.vertices, bool))
-        self.tighten(int(costs.sum()), CliqueCover(costs=costs))
 
 
 def upper_bound(graph: WeightedGraph) -> int:

@@ -5,9 +5,9 @@ import numpy as np
 from furones_cli.graph._adjacency import Csr
 from furones_cli.graph._arrays import Floats
 from furones_cli.graph._slices import Slices
+from furones_cli.solvers.certificate._prover import DualBound
 from furones_cli.solvers.core._duals import DualSolution, dual_solution
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._subproblem import INDEPENDENT_SET_STAGES
 from furones_cli.solvers.lagrangian._edge_cover import edge_cover
 from furones_cli.solvers.lagrangian._sinkhorn import Sinkhorn
@@ -27,7 +27,10 @@ _ROUNDING = 0.04
 
 
 class CliqueRelaxation:
-    """What the Lagrangian bound has learnt about a subproblem, for other methods to start from."""
+    """What the Lagrangian bound has learnt about a subproblem, for other methods to start from.
+
+    Its attributes are only ever replaced as a whole, so any thread may read them.
+    """
 
     def __init__(self, _graph: WeightedGraph) -> None:
         self.cliques: Csr | None = None  # They cover all edges. This is set after the first round.
@@ -41,10 +44,10 @@ class CliqueRelaxation:
             self.duals = duals
 
 
-class LagrangianBound(Method):
+class LagrangianBound(DualBound):
     """Rounds follow one another for as long as the bound is near and still falls."""
 
-    name, label, start_up = "lagrangian", "Lagrangian", 0.03
+    name, start_up = "lagrangian", 0.03
     stages = INDEPENDENT_SET_STAGES
     _estimate = 0.0  # An estimate of the relaxation's optimum, which tends to be too low.
     _rounds = 0  # The number of finished rounds.
@@ -66,7 +69,7 @@ class LagrangianBound(Method):
 
     def slices(self) -> Slices[None]:
         subproblem = self.subproblem
-        self._shared = shared = subproblem.cached(CliqueRelaxation)
+        self._shared = shared = subproblem.shared(CliqueRelaxation)
         lists = yield from subproblem.neighbour_lists()
         self._estimate = int(self.graph.weights.sum()) / _typical_clique(lists)
         sinkhorn = Sinkhorn((yield from edge_cover(lists)))
@@ -105,9 +108,9 @@ class LagrangianBound(Method):
         # Where the optimum is a partition into cliques, whole numbers give it exactly.
         limits = np.ones(len(sinkhorn.multipliers), np.int64)
         proposed = current
-        duals = dual_solution(graph, sinkhorn.cliques, limits, proposed, self.label)
+        duals = dual_solution(graph, sinkhorn.cliques, limits, proposed, self.name)
         yield self.parameters.first_slice
-        whole = dual_solution(graph, sinkhorn.cliques, limits, proposed.round(), self.label)
+        whole = dual_solution(graph, sinkhorn.cliques, limits, proposed.round(), self.name)
         self.offer_duals(duals := min(whole, duals, key=lambda each: each.ceiling))
         return duals
 

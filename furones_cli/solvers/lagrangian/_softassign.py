@@ -40,7 +40,7 @@ _MOVES_PER_STEP = 0.05
 class Softassign(LocalSearch):
     """It suits graphs whose clique relaxation is nearly tight, such as most set packings."""
 
-    name = reported_as = "softassign"
+    name = "softassign"
     stages = INDEPENDENT_SET_STAGES
     start_up = 0.01
 
@@ -48,7 +48,7 @@ class Softassign(LocalSearch):
         subproblem = self.subproblem
         if subproblem.duals is None or not self.is_near(subproblem.duals):
             return False
-        return subproblem.cached(CliqueRelaxation).cliques is not None
+        return subproblem.shared(CliqueRelaxation).cliques is not None
 
     def prospect(self) -> float:
         """Attempts start afresh, so it fades while they gain nothing, even if they do not lag."""
@@ -75,7 +75,7 @@ class Softassign(LocalSearch):
             share, noise = np.exp(generator.uniform(np.log(_LOWEST), np.log(_HIGHEST))).tolist()
 
     def _round(self, share: float, noise: Floats, steps: int) -> Slices[Floats]:
-        shared = self.subproblem.cached(CliqueRelaxation)
+        shared = self.subproblem.shared(CliqueRelaxation)
         weights = self.graph.weights
         assert shared.cliques
         sinkhorn = Sinkhorn(shared.cliques, shared.multipliers)

@@ -55,7 +55,7 @@ class Penalties(NamedTuple):
 class DynamicLocalSearch(LocalSearch):
     """This search ignores weights, since a large, well-hidden set is often the heaviest too."""
 
-    name, reported_as = "dls", "penalty"
+    name = "dls"
 
     def applies(self) -> bool:
         graph = self.graph

@@ -98,7 +98,7 @@ def new_ils(graph: WeightedGraph, lists: Csr, start: Flags, rng: RandomState) ->
 class IteratedLocalSearch(LocalSearch):
     """This is the only search that also runs while a graph is reduced, which can take long."""
 
-    name, reported_as = "ils", "swaps"
+    name = "ils"
     stages = INDEPENDENT_SET_STAGES
 
     def applies(self) -> bool:

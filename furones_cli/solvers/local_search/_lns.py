@@ -51,9 +51,10 @@ class NeighbourhoodSearch(Method):
     A large graph is numbered breadth first, so those ranges are different parts of it.
     """
 
-    name, label, phase = "lns", "search", "search"
+    name = "lns"
     stages = INDEPENDENT_SET_STAGES
-    on_every_thread, start_up = True, 0.02
+    heuristic = on_every_thread = True
+    start_up = 0.02
     _duals: DualSolution | None = None
 
     def applies(self) -> bool:
@@ -70,7 +71,6 @@ class NeighbourhoodSearch(Method):
 
     def slices(self) -> Slices[None]:
         n = self.graph.vertices
-        threads = self.run.options.threads or 1
         lists = yield from self.subproblem.neighbour_lists()
         self._region = _FreedRegion(lists, np.zeros(n, bool), ints(n), ints(n), ints(n))
         self._everyone, self._cores = np.ones(n, bool), list[Flags]()
@@ -78,7 +78,7 @@ class NeighbourhoodSearch(Method):
         sizes = defaultdict[int, float](lambda: _FIRST)
         while True:
             for turn, allowed in enumerate(self._selections()):
-                centre = int((self.thread + generator.random()) * n / threads) % n
+                centre = int((self.thread + generator.random()) * n / self.run.threads) % n
                 solved = yield from self._improve(centre, int(sizes[turn]), allowed)
                 change = _GROWTH if solved else _SHRINKAGE
                 sizes[turn] = min(_LARGEST, max(_SMALLEST, sizes[turn] * change))

@@ -2,9 +2,8 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
-from typing import ClassVar
 
+from furones_cli._forks import cached_property
 from furones_cli.graph._arrays import RandomState
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.core._graph import WeightedGraph
@@ -24,10 +23,7 @@ def is_sparse(graph: WeightedGraph) -> bool:
 class LocalSearch(Method):
     """One thread's search of one subproblem, which starts from the incumbent."""
 
-    label = phase = "search"
-    on_every_thread = True
-    reported_as: ClassVar[str]
-    """The key under which a result's `methods` lists its moves."""
+    heuristic = on_every_thread = True
     record: float = math.inf
     """The heaviest solution that this search has reached itself. Until it starts it has no lag."""
 

@@ -92,7 +92,7 @@ def new_numvc(graph: Incidence, start: Flags, rng: RandomState) -> Numvc:
 
 
 class NumvcSearch(LocalSearch):
-    name, reported_as = "numvc", "weighting"
+    name = "numvc"
 
     def applies(self) -> bool:
         graph = self.graph

@@ -62,7 +62,7 @@ def new_tabu(state: SearchState) -> Tabu:
 
 
 class TabuSearch(LocalSearch):
-    name = reported_as = "tabu"
+    name = "tabu"
 
     def applies(self) -> bool:
         return self.graph.unit and fits_bit_rows(self.graph)

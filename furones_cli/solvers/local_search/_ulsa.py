@@ -63,7 +63,7 @@ class Ulsa(NamedTuple):
 class UlsaSearch(LocalSearch):
     """This search needs a partition into large cliques, nearly all of which meet the optimum."""
 
-    name, reported_as = "ulsa", "picks"
+    name = "ulsa"
     _cliques: Csr | None = None  # The suitable partition with the fewest cliques so far.
     _most_cliques = MOST_CLIQUES
 

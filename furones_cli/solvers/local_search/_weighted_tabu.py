@@ -58,7 +58,7 @@ class WeightedMoves(NamedTuple):
 class WeightedTabuSearch(LocalSearch):
     """The styles take turns of equal length. Those that reach heavier solutions get more turns."""
 
-    name = reported_as = "tabu"
+    name = "tabu"
 
     def applies(self) -> bool:
         return not self.graph.unit and fits_bit_rows(self.graph)

@@ -1,20 +1,23 @@
 """Parallel branch and bound: all threads share the incumbent and a pool of open branches."""
 
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
+from furones_cli._forks import cached_property
 from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._slices import Slices, within
+from furones_cli.solvers.branch_and_bound._graph_plan import GraphPlan
 from furones_cli.solvers.branch_and_bound._hypergraph_plan import HYPERGRAPH
 from furones_cli.solvers.branch_and_bound._orbital import SYMMETRY, explorer_for, look_for_symmetry
 from furones_cli.solvers.branch_and_bound._plan import Plan
 from furones_cli.solvers.branch_and_bound._planner import new_plan, plan_from
-from furones_cli.solvers.branch_and_bound._small import FIRST_ATTEMPT
 from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES
+from furones_cli.solvers.branch_and_bound._tree_proof import TreeProver
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
+from furones_cli.solvers.core._checkpoint import SavedState, state_name, vertices_in
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._hooks import SavedState, state_name, vertices_in
-from furones_cli.solvers.core._method import Method
 from furones_cli.solvers.core._reason import Exhausted
 from furones_cli.solvers.core._run import UnfinishedError
 from furones_cli.solvers.parallel._forecast import Forecast
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 OPEN_BRANCHES = "open-branches"
 """The name by which `--without` switches off the bound from a tree that is not finished."""
+_STATE_KIND = "tree"
+"""The start of the name under which a checkpoint holds the open branches."""
 _TASK_WORK = 5e4
 """The estimated nanoseconds for starting a task."""
 _IDLE_SECONDS, _CLUSTER_SECONDS = 0.004, 0.03
@@ -34,7 +39,7 @@ _QUICK_TREE = 10
 
 
 class _Shared:
-    """What the threads have in common. The first thread sets it up."""
+    """What the threads have in common. The first one changes it, and only until it is `ready`."""
 
     plan: Plan
     pool: WorkPool
@@ -44,20 +49,20 @@ class _Shared:
         self.cluster: ClusterSearch | None = None
 
 
-class BranchAndBound(Method):
+class BranchAndBound(CertifiedMethod):
     """The first thread tries the default plan briefly, which solves most components.
 
     If that fails it chooses a better plan. Only then do the other threads or a cluster join in.
     """
 
-    name, label = "branch-and-bound", "tree"
-    techniques = (FIRST_ATTEMPT, SYMMETRY, HYPERGRAPH, OPEN_BRANCHES)
-    on_every_thread = True
+    name = "branch-and-bound"
+    techniques = (SYMMETRY, HYPERGRAPH, OPEN_BRANCHES)
+    on_every_thread = counts_own_steps = True
     _planning = 0.0  # The seconds that this thread took to choose the plan.
 
     @cached_property
     def _shared(self) -> _Shared:
-        return self.subproblem.cached(_Shared)
+        return self.subproblem.shared(_Shared)
 
     def applies(self) -> bool:
         fits = self.graph.dense or self.graph.vertices <= MOST_VERTICES
@@ -67,7 +72,7 @@ class BranchAndBound(Method):
         shared = self._shared
         if not shared.estimated:
             return self.forecast_prospect(self.parameters.trial_forecast * self.graph.vertices)
-        threads = shared.cluster.threads if shared.cluster else self.run.options.threads
+        threads = shared.cluster.threads if shared.cluster else self.run.threads
         seconds = self._planning + shared.plan.work / shared.plan.gain / 1e9 / (threads or 1)
         # While it is still planning, a better order or a symmetry may yet be found.
         return max(
@@ -79,7 +84,7 @@ class BranchAndBound(Method):
         if self.thread:
             yield from self._work()
             return
-        self._saved_as = state_name(self.label, self.graph) if checkpoint else ""
+        self._saved_as = state_name(_STATE_KIND, self.graph) if checkpoint else ""
         try:
             yield from self._prepare()
             yield from self._supervise()
@@ -124,8 +129,8 @@ class BranchAndBound(Method):
         to_beat = subproblem.to_beat
         while True:
             yield from within(slices, min(self.parameters.bound_interval, 1e9 * self.seconds))
-            if OPEN_BRANCHES not in self.run.without:
-                self.tighten((yield from plan.bound(pool.earliest())), Exhausted(self.label, plan))
+            if OPEN_BRANCHES not in self.run.switched_off:
+                self.tighten((yield from plan.bound(pool.earliest())), Exhausted(self.name, plan))
             if to_beat < (to_beat := subproblem.to_beat):
                 yield from plan.estimate()
             with suppress(UnfinishedError):
@@ -148,7 +153,7 @@ class BranchAndBound(Method):
             if lease is None:
                 if (lease := pool.lend(_IDLE_SECONDS)) is None:
                     if pool.closed:
-                        self.tighten(subproblem.to_beat, Exhausted(self.label, plan))
+                        self.tighten(subproblem.to_beat, Exhausted(self.name, plan))
                     yield unreported + self.parameters.first_slice
                     unreported = 0
                     continue
@@ -171,6 +176,12 @@ class BranchAndBound(Method):
             if unreported >= self.slice_work() or subproblem.solved or run.over():
                 yield max(unreported, self.parameters.first_slice)
                 unreported = 0
+
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        graph, variables, (limit, reason) = claim
+        assert isinstance(reason, Exhausted) and isinstance(reason.plan, GraphPlan)
+        return prover.helper(TreeProver).bound(graph, variables, reason.plan.order, limit)
 
     def _register_saver(self) -> None:
         if checkpoint := self.subproblem.hooks.checkpoint:

@@ -4,10 +4,10 @@ import math
 import threading
 import time
 import uuid
-import warnings
 from collections import Counter
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
@@ -72,12 +72,13 @@ class ClusterSearch:
     def __init__(self, method: Method, plan: Plan, pool: WorkPool) -> None:
         subproblem = method.subproblem
         self._client: Any = subproblem.hooks.cluster
-        self._warn = subproblem.hooks.warn
+        self._warn = partial(method.run.listener.warn, category=RuntimeWarning)
         self._subproblem, self._run, self._pool = subproblem, method.run, pool
         self._method = method.name
-        self._problem = RemoteProblem(
-            subproblem.graph, subproblem.graph.weights, plan.layout(), __version__
-        )
+        graph, request = subproblem.graph, method.run.request
+        # The request's files and connections stay here.
+        request = request._replace(checkpoint=None, cluster=None)
+        self._problem = RemoteProblem(graph, graph.weights, plan.layout(), request, __version__)
         self._name = f"furones-{uuid.uuid4().hex}"
         self._out: dict[Future, _Assignment] = {}
         self._back: SimpleQueue[Future] = SimpleQueue()
@@ -100,9 +101,8 @@ class ClusterSearch:
 
     def _serve(self) -> None:
         try:
-            with warnings.catch_warnings(action="ignore"):  # Dask warns of a large argument.
-                # Unlike scattered data, a task's result is made again if its workers are lost.
-                problem = self._client.submit(_itself, self._problem, key=self._name)
+            # Unlike scattered data, a task's result is made again if its workers are lost.
+            problem = self._client.submit(_itself, self._problem, key=self._name)
             while not (self._ended.is_set() or self._pool.closed or self._run.over()):
                 if self._client.status != "running":
                     raise ConnectionError("the scheduler is gone")

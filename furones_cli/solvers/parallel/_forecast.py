@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from furones_cli.jit._jit import now
 from furones_cli.solvers.branch_and_bound._orbital import explorer_for
 from furones_cli.solvers.branch_and_bound._plan import Plan
-from furones_cli.solvers.core._hooks import Progress
+from furones_cli.solvers.core._listener import Progress
 from furones_cli.solvers.core._random import new_rng
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.parallel._work_pool import Branch, WorkPool

@@ -9,7 +9,6 @@ import threading
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 from furones_cli._errors import FuronesError
 from furones_cli._version import __version__
@@ -20,8 +19,9 @@ from furones_cli.solvers.branch_and_bound._orbital import explorer_for
 from furones_cli.solvers.branch_and_bound._plan import Explorer, Plan
 from furones_cli.solvers.branch_and_bound._planner import plan_from
 from furones_cli.solvers.branch_and_bound._tree import SLICE, Task
+from furones_cli.solvers.core._checkpoint import SavedState
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import Options
+from furones_cli.solvers.core._request import Request
 from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
 
@@ -35,7 +35,8 @@ class RemoteProblem:
 
     graph: Graph
     weights: Weights
-    layout: dict[str, Any]
+    layout: SavedState
+    request: Request
     version: str
 
 
@@ -89,7 +90,7 @@ def _rebuild(problem: RemoteProblem) -> Plan:
     if problem.version != __version__:
         raise FuronesError(f"it has furones-cli {__version__}, not {problem.version}")
     graph = WeightedGraph(*deepcopy((problem.graph, problem.weights)))
-    return plan_from(problem.layout, Subproblem(graph), Run(Options()))
+    return plan_from(problem.layout, Subproblem(graph), Run(problem.request))
 
 
 def raise_cutoff(proof: str, to_beat: int) -> None:
@@ -119,7 +120,7 @@ def perform(problem: RemoteProblem, remote_task: RemoteTask) -> RemoteResult:
             if result.seconds >= 2 * remote_task.seconds and tree.depth >= 0:
                 rest += tree.donate()  # From the root down, so that small pieces are not sent.
         result.rests.append(rest[::-1])
-        hard = result.work - before > Run.parameters.hard_task
+        hard = result.work - before > problem.request.parameters.hard_task
         if result.seconds >= remote_task.seconds or result.best is not None:
             break
     return result

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from furones_cli.solvers.branch_and_bound._plan import Plan
 from furones_cli.solvers.branch_and_bound._tree import MOST_VERTICES, Task
-from furones_cli.solvers.core._hooks import SavedState, vertices_in
+from furones_cli.solvers.core._checkpoint import SavedState, vertices_in
 
 
 class Branch(NamedTuple):

@@ -10,11 +10,11 @@ Reductions from satisfiability and set covering produce such cliques. They creat
 which a search of the graph rarely meets the few choices that matter.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from furones_cli._forks import cached_property
 from furones_cli.graph._adjacency import Csr, adjacent
 from furones_cli.graph._arrays import Flags, Integers, Vertices
 from furones_cli.graph._bits import ints, members_of

@@ -1,10 +1,7 @@
 """The method that splits a reduced graph into its connected components."""
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,16 +11,20 @@ from furones_cli.graph._components import components_in_slices
 from furones_cli.graph._graph import offsets_of
 from furones_cli.graph._slices import Slices
 from furones_cli.solvers.bipartite._flow import solve_bipartite
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
+from furones_cli.solvers.certificate._rows import first_bound
+from furones_cli.solvers.core._checkpoint import SavedState, state_name, vertices_in
 from furones_cli.solvers.core._duals import DualSolution
-from furones_cli.solvers.core._hooks import Progress, SavedState, state_name, vertices_in
-from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._reason import Reason
+from furones_cli.solvers.core._listener import Progress
+from furones_cli.solvers.core._reason import FIRST_BOUND, Reason
+from furones_cli.solvers.core._result import Details
 from furones_cli.solvers.core._subproblem import Bound, FromChildren, Stage, Subproblem
 from furones_cli.solvers.greedy._clique_cover import CliqueCover, clique_cover
 from furones_cli.solvers.presolve._presolve import Presolve
 
 
-class Components(Method):
+class Components(CertifiedMethod):
     """Weights and bounds are sums over the components.
 
     Bipartite components are solved at once. Of the others, a few at a time are children: the
@@ -31,7 +32,8 @@ class Components(Method):
     some must wait, searches and a bound on the whole graph improve those too.
     """
 
-    name, label, phase = "components", "components", "reduce"
+    name = "components"
+    counts_own_steps = True
     stages = (Stage.UNREDUCED, Stage.REDUCED)
     children: list[Subproblem]
     weight: int
@@ -42,7 +44,7 @@ class Components(Method):
         if parent.decomposition is self:
             news = parent.incumbent is not self._merged or parent.duals is not self._duals
             return news or self._has_room()
-        return parent.stage is Stage.REDUCED or Presolve.name in self.run.without
+        return parent.stage is Stage.REDUCED or Presolve.name in self.run.switched_off
 
     def prospect(self) -> float:
         return 1
@@ -132,7 +134,7 @@ class Components(Method):
         bound = Bound(value, self.reasons.get(number, Reason() if large else first))
         hooks = parent.hooks
         if hooks.progress_callback:
-            hooks = replace(hooks, progress_callback=partial(self._report_progress, members))
+            hooks = hooks._replace(progress_callback=partial(self._report_progress, members))
         with parent.lock:
             child = Subproblem(graph, self._chosen[members], bound, Stage.COMPONENT, hooks)
             # Even if all other components reach their bounds, this one must exceed its cutoff.
@@ -159,17 +161,31 @@ class Components(Method):
             self._unsolved -= 1
         self.subproblem.derive(self._bound)
 
-    def improved_bounds(self) -> Iterator[tuple[Vertices, Bound]]:
-        """Yield the vertices and the bound of each component whose first bound has improved."""
-        for number, reason in self.reasons.items():
-            yield self._members(number), Bound(int(self._bounds[number]), reason)
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        """Add up the bounds that have improved, and the first bound of all other components."""
+        graph, variables, (_, reason) = claim
+        assert isinstance(reason, FromChildren) and isinstance(reason.decomposition, Components)
+        split, total = reason.decomposition, prover.new_sum(claim)
+        untouched = np.ones(graph.vertices, bool)
+        for number, own in split.reasons.items():
+            members = split._members(number)
+            untouched[members] = False
+            part = graph if len(members) == graph.vertices else graph.induced(members)
+            if isinstance(own, DualSolution) and len(own.reduced_weights) > len(members):
+                own = own.restricted(members)
+            bound = Bound(int(split._bounds[number]), own)
+            total.include(prover.prove(Claim(part, variables[members], bound)))
+        if len(members := members_of(untouched)):
+            total.include(first_bound(prover.proof, graph.induced(members), variables[members]))
+        return total.finish()
 
     def solution(self) -> Flags:
         return self._chosen
 
-    def details(self) -> dict[str, Any]:
-        labels = {label for reason in self.reasons.values() for label in _labels(reason)}
-        proved_by = sorted(labels) or [Reason.label]
+    def details(self) -> Details:
+        names = {name for reason in self.reasons.values() for name in _methods_behind(reason)}
+        proved_by = sorted(names) or [FIRST_BOUND]
         return {"kernel_vertices": self.graph.vertices, "proved_by": proved_by}
 
     def _save(self) -> SavedState:
@@ -177,18 +193,18 @@ class Components(Method):
             return {
                 "best": members_of(self._chosen).tolist(),
                 "bounds": self._bounds.tolist(),
-                "methods": [(number, reason.label) for number, reason in self.reasons.items()],
+                "methods": [(number, reason.method) for number, reason in self.reasons.items()],
             }
 
     def _load(self, state: SavedState) -> None:
         n = self.graph.vertices
         self._bounds = np.minimum(self._bounds, np.array(state["bounds"], np.int64))
         self._bound = int(self._bounds.sum())
-        self.reasons = {int(number): Reason(str(label)) for number, label in state["methods"]}
+        self.reasons = {int(number): Reason(str(name)) for number, name in state["methods"]}
         self._merge(flags_of(vertices_in(state["best"], n), n))
         self._merged = self.subproblem.incumbent
 
 
-def _labels(reason: Reason) -> list[str]:
+def _methods_behind(reason: Reason) -> list[str]:
     nested = isinstance(reason, FromChildren) and reason.decomposition.details()["proved_by"]
-    return nested or [reason.label]
+    return nested or [reason.method]

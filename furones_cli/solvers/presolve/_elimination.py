@@ -18,14 +18,13 @@ _STEP_WORK = 1e4
 class Eliminated(Reason):
     """The reduction leaves no vertex, so its gain is the optimum."""
 
-    label: str = "struction"
     reduction: Reduction
 
 
 class Elimination(Method):
     """It works on a copy, so the other methods never see a graph that has grown."""
 
-    name, label, start_up = "elimination", "struction", 0.005
+    name, start_up = "elimination", 0.005
 
     def applies(self) -> bool:
         return self.graph.edges <= self.parameters.most_eliminated_edges * self.graph.vertices
@@ -45,7 +44,7 @@ class Elimination(Method):
             graph = reduction.graph
             if not graph.vertices:
                 self.offer(reduction.lift(np.zeros(0, bool)))
-                self.tighten(reduction.gain, Eliminated(reduction=reduction))
+                self.tighten(reduction.gain, Eliminated(self.name, reduction=reduction))
                 return
             self.gain += max(0, 1 - graph.edges / max(1, fewest_edges))
             shrunk = graph.vertices < self.parameters.progress_share * fewest_vertices

@@ -5,20 +5,21 @@ References:
     problems", Operations Research 31 (1983), 803-834.
 """
 
-from typing import Any
-
 import numpy as np
 
 from furones_cli.graph._arrays import Flags
 from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._slices import Slices
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
+from furones_cli.solvers.certificate._rows import ReducedWeights, dual_bound
 from furones_cli.solvers.core._duals import DualSolution
-from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._subproblem import Stage, Subproblem
+from furones_cli.solvers.core._result import Details
+from furones_cli.solvers.core._subproblem import FromChildren, Stage, Subproblem
 from furones_cli.solvers.greedy._solution import repaired
 
 
-class ReducedCostFixing(Method):
+class ReducedCostFixing(CertifiedMethod):
     """A set with a vertex of negative reduced weight stays that far below the dual bound.
 
     Its one child is the graph without the vertices for which that is too far. The other methods
@@ -26,7 +27,8 @@ class ReducedCostFixing(Method):
     checkpoint, since the child depends on when the incumbent was found.
     """
 
-    name, label, phase = "fixing", "reductions", "reduce"
+    name = "fixing"
+    counts_own_steps = True
     children: list[Subproblem]
     weight: int
     duals: DualSolution | None = None
@@ -66,5 +68,24 @@ class ReducedCostFixing(Method):
     def solution(self) -> Flags:
         return flags_of(self._kept[self.children[0].solution()], self.graph.vertices)
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         return self.children[0].details()
+
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        """A heavier solution has no removed vertex, so the child's bound holds for it."""
+        graph, variables, (_, reason) = claim
+        assert isinstance(reason, FromChildren)
+        fixing, proof = reason.decomposition, prover.proof
+        assert isinstance(fixing, ReducedCostFixing) and fixing.duals
+        duals = fixing.duals
+        inner = prover.subproblem(fixing.children[0], variables[fixing._kept])
+        if (limit := max(inner.limit, fixing.cutoff)) >= duals.bound:
+            return dual_bound(proof, graph, variables, duals)
+
+        def refute(assumption: int) -> int:
+            none_removed = ReducedWeights(proof, variables, assumption).constraint(duals)
+            some_removed = proof.derive(f"{assumption} {inner.number} +")
+            return proof.propagate((), (none_removed, some_removed))
+
+        return proof.by_contradiction(variables, graph.weights, limit, refute)

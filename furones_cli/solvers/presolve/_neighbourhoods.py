@@ -9,23 +9,22 @@ References:
 """
 
 import math
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._bits import flags_of, members_of
 from furones_cli.graph._slices import Slices
-from furones_cli.solvers.core._hooks import (
+from furones_cli.solvers.core._checkpoint import (
     Checkpoint,
-    Progress,
     SavedState,
     state_name,
     vertices_in,
 )
+from furones_cli.solvers.core._listener import Progress
 from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._subproblem import Stage, Subproblem
+from furones_cli.solvers.core._result import Details
+from furones_cli.solvers.core._subproblem import NO_HOOKS, Hooks, Stage, Subproblem
 from furones_cli.solvers.greedy._solution import repaired
 from furones_cli.solvers.presolve._degeneracy import later_neighbours
 from furones_cli.solvers.presolve._screening import neighbourhood, new_screen, screen_all
@@ -41,14 +40,15 @@ class Neighbourhoods(Method):
     first. The first visits are short. After them, a run for a proof stays until each is solved.
     """
 
-    name, label, phase = "neighbourhoods", "neighbourhoods", "degeneracy"
+    name = "neighbourhoods"
+    counts_own_steps = True
     stages = (Stage.SPARSE_CLIQUE,)
     children: list[Subproblem]
     weight: int
 
     def applies(self) -> bool:
         if self.subproblem.decomposition is self and self.children:
-            has_room = self._queue and len(self.children) < (self.run.options.threads or 1)
+            has_room = self._queue and len(self.children) < self.run.threads
             return bool(has_room) or any(map(self._is_finished, self.children))
         return True
 
@@ -89,7 +89,7 @@ class Neighbourhoods(Method):
                 if callback and self._visit == math.inf and len(self._open) < at_first:
                     share = 1 - len(self._open) / at_first
                     callback(Progress(share, (self.run.elapsed() - started) * (1 / share - 1)))
-            if self._queue and len(self.children) < (self.run.options.threads or 1):
+            if self._queue and len(self.children) < self.run.threads:
                 if bounds[self._queue[-1]] > self.subproblem.to_beat:
                     self._begin(self._queue.pop())
                 else:
@@ -100,10 +100,10 @@ class Neighbourhoods(Method):
         parent, (members, graph) = self.subproblem, neighbourhood(self._screen, v)
         start = repaired(graph, np.zeros(graph.vertices, bool))
         with parent.lock:
-            hooks = replace(parent.hooks, checkpoint=None, cluster=None, progress_callback=None)
+            hooks = NO_HOOKS
             if self._visit == math.inf:
                 saved = parent.hooks.checkpoint and self._checkpoints.setdefault(v, Checkpoint())
-                hooks = replace(hooks, checkpoint=saved, cluster=parent.hooks.cluster)
+                hooks = Hooks(saved, parent.hooks.cluster)
             child = Subproblem(graph, start, None, Stage.UNREDUCED, hooks)
             self._vertex[child] = v
             parent.attach(child, members, parent.to_beat - int(self.graph.weights[v]))
@@ -140,9 +140,9 @@ class Neighbourhoods(Method):
     def solution(self) -> Flags:
         return flags_of(self._best, self.graph.vertices)
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         self._narrow()
-        return {"open_neighbourhoods": len(self._open), "proved_by": [self.label]}
+        return {"open_neighbourhoods": len(self._open), "proved_by": [self.name]}
 
     def _save(self) -> SavedState:
         with self.subproblem.lock:

@@ -1,28 +1,32 @@
 """The method that replaces a subproblem by its reduced graph."""
 
 from copy import copy
-from typing import Any
 
 from furones_cli.graph._arrays import Flags
 from furones_cli.graph._slices import Slices
-from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._subproblem import Stage, Subproblem
+from furones_cli.solvers.certificate._proof import Inequality
+from furones_cli.solvers.certificate._prover import CertifiedMethod, Claim, Prover
+from furones_cli.solvers.core._result import Details
+from furones_cli.solvers.core._subproblem import FromChildren, Stage, Subproblem
 from furones_cli.solvers.greedy._solution import repaired
 from furones_cli.solvers.presolve._reduction import NOTHING, UNLIMITED, Budget, Reduction
+from furones_cli.solvers.presolve._reduction_proof import add_reduction
 from furones_cli.solvers.presolve._struction import GROWING_LEVELS, QUICK_LEVELS
 
 RENUMBERING, STRUCTION, UNCONFINED, CROWNS = "renumbering", "struction", "unconfined", "crowns"
 
 
-class Presolve(Method):
+class Presolve(CertifiedMethod):
     """Its one child is the reduced graph. If more rounds are due, they run on that child.
 
     A graph that no rule shrinks gets no child, and is marked as reduced itself. The reduced graph
     never depends on the clock, because a checkpoint's states are named after it.
     """
 
-    name, label, phase = "reductions", "reductions", "reduce"
+    name = "reductions"
     stages, techniques = (Stage.UNREDUCED,), (RENUMBERING, STRUCTION, UNCONFINED, CROWNS)
+    certified_techniques = (RENUMBERING, UNCONFINED, CROWNS)
+    counts_own_steps = True
     children: list[Subproblem]
     weight: int
     _struction_kept: bool | None  # Whether the last try of the struction was kept, if any.
@@ -31,7 +35,7 @@ class Presolve(Method):
         return self.freshness()
 
     def slices(self) -> Slices[None]:
-        self.reduction = Reduction(self.graph, logged=self.run.certifying)
+        self.reduction = Reduction(self.graph, logged=self.run.request.certificate is not None)
         parent, parameters, more = self.subproblem, self.parameters, True
         per_word = parameters.presolve_patience_per_word
         self.patience = parameters.patience + per_word * self.graph.words
@@ -39,7 +43,7 @@ class Presolve(Method):
         self._struction_kept = earlier._struction_kept if isinstance(earlier, Presolve) else None
         v1_reductions = checkpoint is not None and checkpoint.uses_v1_reductions
         large = not self.graph.dense and self.graph.vertices > parameters.large_graph
-        if large and not (earlier or v1_reductions or RENUMBERING in self.run.without):
+        if large and not (earlier or v1_reductions or RENUMBERING in self.run.switched_off):
             yield from self.reduction.renumber()
         while more and (self.reduction.graph is self.graph or not self._has_taken_long()):
             more = yield from (self._v1_round() if v1_reductions else self._round())
@@ -57,7 +61,7 @@ class Presolve(Method):
 
     def _round(self) -> Slices[bool]:
         """Apply the rules that suit the graph, the cheap ones first. Returns whether to repeat."""
-        reduction, parameters, without = self.reduction, self.parameters, self.run.without
+        reduction, parameters, without = self.reduction, self.parameters, self.run.switched_off
         before = reduction.graph.vertices
         allowance = parameters.rule_work + parameters.rule_work_per_vertex * before
         budget = Budget(allowance, parameters.rule_reward)
@@ -132,6 +136,16 @@ class Presolve(Method):
     def solution(self) -> Flags:
         return self.reduction.lift(self.children[0].solution())
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Details:
         (child,) = self.children
-        return child.details() | ({} if child.graph.vertices else {"proved_by": [self.label]})
+        details = child.details()
+        return details if child.graph.vertices else details | {"proved_by": [self.name]}
+
+    @staticmethod
+    def prove(prover: Prover, claim: Claim) -> Inequality:
+        reason, total = claim.bound.reason, prover.new_sum(claim)
+        assert isinstance(reason, FromChildren) and isinstance(reason.decomposition, Presolve)
+        presolve = reason.decomposition
+        variables = add_reduction(prover.proof, total, presolve.reduction, claim.variables)
+        total.include(prover.subproblem(presolve.children[0], variables))
+        return total.finish()

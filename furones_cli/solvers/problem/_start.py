@@ -7,7 +7,7 @@ import numpy as np
 from furones_cli._errors import InvalidSolutionError
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._bits import flags_of, members_of
-from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
+from furones_cli.graph._problems import CLIQUE, VERTEX_COVER
 from furones_cli.solvers.greedy._solution import greedy
 from furones_cli.solvers.problem._transformed import TransformedProblem
 from furones_cli.solvers.problem._verify import verify

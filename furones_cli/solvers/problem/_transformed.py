@@ -9,17 +9,17 @@ import math
 from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
 from furones_cli._errors import InputError
+from furones_cli._forks import cached_property
 from furones_cli.graph._arrays import Flags, Vertices
 from furones_cli.graph._bits import NO_VERTICES, flags_of, members_of
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import CLIQUE, VERTEX_COVER, Problem
 from furones_cli.graph._weights import Number, exact_sum
 from furones_cli.solvers.core._graph import CAPACITY, WeightedGraph
-from furones_cli.solvers.core._options import CLIQUE, VERTEX_COVER
 from furones_cli.solvers.problem._scale import Scale
 from furones_cli.solvers.problem._verify import conflicts, first_conflict, verify
 
@@ -32,7 +32,7 @@ class TransformedProblem:
     def __init__(
         self,
         source: NamedGraph,
-        problem: str,
+        problem: Problem,
         include: Vertices = NO_VERTICES,
         exclude: Vertices = NO_VERTICES,
         levels: bool = True,
@@ -45,17 +45,24 @@ class TransformedProblem:
         negative = units is not None and np.count_nonzero(units < 0) > 0
         self._whole = not (len(include) or len(exclude) or negative)  # Whether all are free.
         self._whole &= problem != VERTEX_COVER or not len(source.loops)
-        if self._whole:
-            self._forced = NO_VERTICES
-            self.free: Vertices = np.arange(n, dtype=np.int32)
-        else:
+        self._forced = NO_VERTICES
+        if not self._whole:
             forced, free = _force(source, problem, include, exclude)
             self._forced = members_of(forced)
             self.free = members_of(free if units is None else free & (units >= 0))
             graph = graph if len(self.free) == n else graph.induced(self.free)
-        self.scale = _UNIT_SCALE if units is None else Scale(units[self.free], levels)
+        self.scale = (
+            _UNIT_SCALE
+            if units is None
+            else Scale(units if self._whole else units[self.free], levels)
+        )
         self.graph = WeightedGraph(graph, None if units is None else self.scale.weights)
         self._offset = 0 if self._whole else self._units(self._forced)
+
+    @cached_property
+    def free(self) -> Vertices:
+        """The source's number of each vertex of `graph`. It is set earlier if not all are free."""
+        return np.arange(self.source.vertices, dtype=np.int32)
 
     @cached_property
     def _total(self) -> int:
@@ -78,15 +85,21 @@ class TransformedProblem:
         """Return the bound on a solution's value that follows from a bound in `graph`."""
         return self.value(self.scale.at_most(weight))
 
-    def target(self, value: Number | None) -> int | None:
+    def target(self, value: Number) -> int:
         """Return the least weight in `graph` that is sure to be as good as this value."""
-        if value is None:
-            return None
-        if not self._weights and (value < 0 or value != int(value)):
-            raise InputError(f"target must be a whole number from 0 up, not {value}")
+        return bisect_left(range(2 * CAPACITY), self._needed(value), key=self.scale.at_least)
+
+    def cutoff(self, value: Number) -> int:
+        """Return the greatest weight in `graph` that is sure to be worse than this value."""
+        weights = range(self.graph.total_weight + 1)
+        return bisect_left(weights, self._needed(value), key=self.scale.at_most) - 1
+
+    def _needed(self, value: Number) -> int:
+        """Return the true weight that the free core vertices need for a solution of this value."""
         units = self._weights.to_units(value) if self._weights else Fraction(value)
-        needed = math.ceil(self._total - units if self.problem == VERTEX_COVER else units)
-        return bisect_left(range(2 * CAPACITY), needed - self._offset, key=self.scale.at_least)
+        return (
+            math.ceil(self._total - units if self.problem == VERTEX_COVER else units) - self._offset
+        )
 
     def core_of(self, solution: Sequence[Hashable]) -> Vertices:
         """Return the free core vertices, numbered as in `graph`, of a solution given by labels."""
@@ -111,7 +124,7 @@ class TransformedProblem:
 
 
 def _force(
-    source: NamedGraph, problem: str, include: Vertices, exclude: Vertices
+    source: NamedGraph, problem: Problem, include: Vertices, exclude: Vertices
 ) -> tuple[Flags, Flags]:
     """Return flags of the vertices that must be in the core, and flags of the free vertices."""
     n, cover = source.vertices, problem == VERTEX_COVER

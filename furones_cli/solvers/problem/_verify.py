@@ -18,8 +18,8 @@ from furones_cli.graph._bits import (
     pack,
 )
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import CLIQUE, INDEPENDENT_SET, VERTEX_COVER, Problem
 from furones_cli.jit._jit import light_kernel
-from furones_cli.solvers.core._options import CLIQUE, INDEPENDENT_SET, VERTEX_COVER
 
 _FAULTS = {
     CLIQUE: "not a clique: {} and {} are not adjacent",
@@ -30,7 +30,7 @@ _FAULTS = {
 
 def verify(
     source: NamedGraph,
-    problem: str,
+    problem: Problem,
     solution: Vertices,
     include: Vertices = NO_VERTICES,
     exclude: Vertices = NO_VERTICES,
@@ -71,7 +71,7 @@ def _is_valid(
     return True
 
 
-def first_conflict(source: NamedGraph, problem: str, flags: Flags) -> list[Hashable]:
+def first_conflict(source: NamedGraph, problem: Problem, flags: Flags) -> list[Hashable]:
     """Return the labels of two flagged vertices that are incompatible, or an empty list."""
     members = members_of(flags)
     faulty = members[conflicts(source, problem, flags, members) > 0]
@@ -82,7 +82,7 @@ def first_conflict(source: NamedGraph, problem: str, flags: Flags) -> list[Hasha
     return source.name(np.array([faulty[0], other]))
 
 
-def improving_vertices(source: NamedGraph, problem: str, solution: Vertices) -> Vertices:
+def improving_vertices(source: NamedGraph, problem: Problem, solution: Vertices) -> Vertices:
     """Return the vertices that could each join a valid solution, or leave it if it is a cover."""
     flags = _core(source, problem, solution)
     others = members_of(~flags)
@@ -91,7 +91,7 @@ def improving_vertices(source: NamedGraph, problem: str, solution: Vertices) -> 
     return others[conflicts(source, problem, flags, others) == 0]
 
 
-def _core(source: NamedGraph, problem: str, solution: Vertices) -> Flags:
+def _core(source: NamedGraph, problem: Problem, solution: Vertices) -> Flags:
     """Return flags of the vertices that must be pairwise compatible."""
     if len(solution) and not 0 <= solution.min() <= solution.max() < source.vertices:
         raise InvalidSolutionError("the solution names a vertex that is not in the graph")
@@ -102,7 +102,7 @@ def _core(source: NamedGraph, problem: str, solution: Vertices) -> Flags:
     return ~flags if problem == VERTEX_COVER else flags
 
 
-def conflicts(source: NamedGraph, problem: str, flags: Flags, asked: Vertices) -> Integers:
+def conflicts(source: NamedGraph, problem: Problem, flags: Flags, asked: Vertices) -> Integers:
     """Count, for each vertex of `asked`, the other flagged vertices that it conflicts with."""
     inside = source.graph.degrees_within(asked, pack(flags))
     return np.count_nonzero(flags) - flags[asked] - inside if problem == CLIQUE else inside

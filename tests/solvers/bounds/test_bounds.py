@@ -13,6 +13,7 @@ from support import (
     connected_graphs,
     graphs_with_edges,
     independence_number,
+    new_run,
     solver_graph,
     weight_of,
     weighted,
@@ -26,18 +27,18 @@ from furones_cli.solvers.bounds._lp_tree import LpTree
 from furones_cli.solvers.bounds._partition import Blocks, PartitionBound
 from furones_cli.solvers.bounds._relaxation import Relaxation
 from furones_cli.solvers.bounds._sat import SatSearch
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Bound
 from furones_cli.solvers.greedy._clique_cover import upper_bound
 from furones_cli.solvers.lagrangian._bound import CliqueRelaxation, LagrangianBound
 
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
+
 
 def relaxed(subproblem):
     """The LP with all its rows. The solutions that it found on the way are taken back."""
-    finished(LpBound(subproblem, Run(Options())).slices())
+    finished(LpBound(subproblem, new_run()).slices())
     subproblem.incumbent, subproblem.weight = np.zeros_like(subproblem.incumbent), 0
-    return subproblem.cached(Relaxation)
+    return subproblem.shared(Relaxation)
 
 
 def is_clique(graph, members):
@@ -60,7 +61,7 @@ def test_the_first_bound_holds_and_is_exact_on_bipartite_graphs(graph):
 @given(connected_graphs(24))
 def test_blocks_grow_to_the_optimum_of_a_small_graph_and_each_bound_follows_from_its_reason(graph):
     subproblem = Checked(graph, len(graph) % 2)
-    finished(PartitionBound(subproblem, Run(Options())).slices())
+    finished(PartitionBound(subproblem, new_run()).slices())
     assert subproblem.bound.value == subproblem.optimum
     for value, reason in subproblem.reasons:
         offsets, members = reason.blocks if isinstance(reason, Blocks) else reason.cliques
@@ -76,7 +77,7 @@ def test_blocks_grow_to_the_optimum_of_a_small_graph_and_each_bound_follows_from
 def test_a_relaxation_s_bound_follows_from_its_dual_solution(methods, graph):
     subproblem = Checked(graph)
     for method in methods:
-        finished(method(subproblem, Run(Options())).slices())
+        finished(method(subproblem, new_run()).slices())
     assert subproblem.reasons
     for value, duals in subproblem.reasons:
         left, total = {v: weight_of(graph, [v]) << duals.shift for v in graph}, 0
@@ -98,7 +99,7 @@ def test_a_relaxation_s_bound_follows_from_its_dual_solution(methods, graph):
 def test_the_lp_tree_reaches_the_optimum(graph):
     subproblem = Checked(graph, len(graph) % 2)
     relaxed(subproblem)
-    finished(LpTree(subproblem, Run(Options())).slices())
+    finished(LpTree(subproblem, new_run()).slices())
     assert subproblem.weight == subproblem.bound.value == subproblem.optimum
 
 
@@ -116,7 +117,7 @@ def test_the_lp_bound_holds_whatever_dual_values_the_library_proposes():
 def test_odd_cycles_close_what_cliques_leave_open():
     subproblem = Checked(nx.disjoint_union_all([nx.cycle_graph(5), nx.cycle_graph(7)]))
     relaxed(subproblem)
-    assert subproblem.cached(CliqueRelaxation).duals.bound == 6
+    assert subproblem.shared(CliqueRelaxation).duals.bound == 6
     assert subproblem.bound.value == 5
 
 
@@ -126,11 +127,11 @@ def test_sat_meets_the_bound_or_rightly_lowers_it(kind):
     for seed in range(36):
         subproblem = Checked(weighted(nx.gnp_random_graph(22, 0.15 + seed / 120, seed), kind, seed))
         method = LpBound if seed % 2 else LagrangianBound
-        finished(method(subproblem, Run(Options())).slices())
+        finished(method(subproblem, new_run()).slices())
         subproblem.incumbent, subproblem.weight = np.zeros(22, bool), 0
         subproblem.bound = first = Bound(subproblem.duals.bound, subproblem.duals)
-        duals = subproblem.cached(CliqueRelaxation).duals or subproblem.duals
-        finished(SatSearch(subproblem, Run(Options()))._refute(duals))
+        duals = subproblem.shared(CliqueRelaxation).duals or subproblem.duals
+        finished(SatSearch(subproblem, new_run())._refute(duals))
         met, lowered = met + subproblem.solved, lowered + (subproblem.bound.value < first.value)
     assert met > 22 and lowered > 1
 

@@ -12,6 +12,8 @@ from support import all_but, furones, without, write, write_graph
 from furones_cli import solve
 from furones_cli.solvers.bounds._cadical import Cadical
 
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
+
 GRAPH = nx.random_regular_graph(4, 60, 1)
 
 

@@ -16,6 +16,7 @@ from support import (
     clause_graph,
     graphs,
     is_independent,
+    new_run,
     optimum,
     run_alone,
     sample,
@@ -29,15 +30,16 @@ from furones_cli import solve
 from furones_cli.catalog._construct import random_graph
 from furones_cli.graph._bits import ints
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import PROBLEMS
 from furones_cli.graph._slices import finished
 from furones_cli.solvers.branch_and_bound import _graph_plan
 from furones_cli.solvers.branch_and_bound._hypergraph_plan import suits_clauses
 from furones_cli.solvers.branch_and_bound._planner import new_plan
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import PROBLEMS, Options
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.parallel._branch_and_bound import BranchAndBound
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 
 def clique_number(graph):
@@ -110,7 +112,7 @@ def test_threads_that_steal_work_prove_the_same_value(handicap, fine_slices, par
 def test_donated_branches_and_the_rest_make_up_the_whole_tree():
     graph = solver_graph(nx.gnp_random_graph(110, 0.25, 1))
     to_beat = solve(NamedGraph(graph), solver="exact").size - 1
-    plan = finished(new_plan(Subproblem(graph), Run(Options())))
+    plan = finished(new_plan(Subproblem(graph), new_run()))
     tree, tasks, started = plan.new_explorer(), [task for _, task in plan.tasks(trial=True)], 0
     while tasks:
         tree.start(tasks.pop(0))
@@ -169,7 +171,7 @@ def test_a_task_too_wide_for_a_block_is_split(monkeypatch, fine_slices):
 @pytest.mark.parametrize("vertices", [300, 700, 1100])
 def test_wider_blocks_find_a_planted_clique(vertices):
     graph = NamedGraph(random_graph(vertices, density=0.03, planted=9, seed=vertices))
-    tree = _graph_plan.Tree(WeightedGraph(graph.graph).complement())
+    tree = _graph_plan.TreeExplorer(WeightedGraph(graph.graph).complement())
     tree.start(_graph_plan.Task(ints(0), ints(vertices, 1).cumsum(dtype="int32") - 1))
     best = 0
     while tree.depth >= 0:

@@ -10,7 +10,7 @@ import pytest
 from depth import trials
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import NO_SEARCH, all_but, graphs, independence_number, shuffled, solver_graph
+from support import NO_SEARCH, all_but, graphs, independence_number, new_run, shuffled, solver_graph
 
 from furones_cli import solve
 from furones_cli.catalog._instances import instances
@@ -23,9 +23,9 @@ from furones_cli.solvers.branch_and_bound._hypergraph_plan import HypergraphPlan
 from furones_cli.solvers.branch_and_bound._planner import new_plan
 from furones_cli.solvers.branch_and_bound._symmetry import orbits
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 _PRODUCTS = [nx.cartesian_product, nx.tensor_product, nx.strong_product, nx.lexicographic_product]
 
@@ -52,7 +52,7 @@ def symmetric_graphs(draw, most):
 def explored(kind, graph):
     """The optimum by orbits at every level, from a tree that is handed over after each slice."""
     subproblem = Subproblem(solver_graph(graph))
-    plan = kind(subproblem, Run(Options()))
+    plan = kind(subproblem, new_run())
     explorer, waiting, rng = _orbital.OrbitalExplorer(plan), [plan.whole()], random.Random(0)
     while waiting:
         explorer.start(waiting.pop())
@@ -162,7 +162,7 @@ def test_real_symmetric_graphs_show_their_symmetry_in_either_order(name, relabel
     graph = (
         graph.induced(np.random.default_rng(1).permutation(graph.vertices)) if relabelled else graph
     )
-    plan = finished(new_plan(Subproblem(WeightedGraph(graph).complement()), Run(Options())))
+    plan = finished(new_plan(Subproblem(WeightedGraph(graph).complement()), new_run()))
     assert (
         1
         <= len(finished(_orbital.by_orbits(plan, plan.whole())))

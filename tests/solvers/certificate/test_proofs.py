@@ -13,8 +13,12 @@ from proof_checker import checked
 from support import FAMILIES, WEIGHTS, all_but, independence_number, sample, weighted
 
 from furones_cli import GraphWarning, InputError, solve
-from furones_cli.solvers.certificate import _reasons, _tree
-from furones_cli.solvers.core._options import PROBLEMS
+from furones_cli.graph._problems import PROBLEMS
+from furones_cli.solvers.bounds import _lp_tree, _partition
+from furones_cli.solvers.branch_and_bound._tree_proof import NARROW, TreeProver
+from furones_cli.solvers.certificate import _prover
+from furones_cli.solvers.core._duals import DualSolution
+from furones_cli.solvers.presolve import _fixing, _presolve
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(ignored|cover must):furones_cli.GraphWarning")
 GRAPHS = trials(1000)
@@ -58,11 +62,14 @@ def proofs(monkeypatch):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a: (seen.add(name), original(*a))[1])
 
-    for name in ("dual_bound", "partition_bound", "lp_tree_bound", "add_reduction", "_restricted"):
-        spy(_reasons, name)
-    for name in ("_fixing", "_add_blocks"):
-        spy(_reasons.Prover, name)
-    spy(_tree.TreeProver, "bound")
+    spy(_prover, "dual_bound")
+    spy(_partition, "add_rows")
+    spy(_partition, "TreeProver")
+    spy(_lp_tree, "lp_tree_bound")
+    spy(_presolve, "add_reduction")
+    spy(DualSolution, "restricted")
+    spy(_fixing.ReducedCostFixing, "prove")
+    spy(TreeProver, "bound")
     return seen
 
 
@@ -99,9 +106,9 @@ def test_long_chains_of_folds_and_exchanges_are_certified(parameters):
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
-@pytest.mark.parametrize("narrow", [8, _tree.NARROW])
+@pytest.mark.parametrize("narrow", [8, NARROW])
 def test_branch_and_bound_alone_is_certified(kind, narrow, proofs, monkeypatch):
-    monkeypatch.setattr(_tree.TreeProver.__init__, "__defaults__", (narrow,))
+    monkeypatch.setattr(TreeProver.__init__, "__defaults__", (narrow,))
     for seed in range(8):
         graph = weighted(
             nx.gnp_random_graph(26 if seed < 2 else 55, 0.1 + seed / 10, seed), kind, seed
@@ -118,7 +125,7 @@ def test_branch_and_bound_alone_is_certified(kind, narrow, proofs, monkeypatch):
         (["lp"], "dual_bound"),
         (["lagrangian"], "dual_bound"),
         (["lp", "lp-tree"], "lp_tree_bound"),
-        (["partition"], "_add_blocks"),
+        (["partition"], "TreeProver"),
     ],
 )
 def test_each_bound_alone_is_certified(methods, part, kind, proofs):
@@ -132,7 +139,7 @@ def test_a_partition_into_cliques_is_certified(proofs):
     graph = nx.convert_node_labels_to_integers(nx.complement(nx.kneser_graph(7, 2)))
     proves_its_bound(graph, without=[*all_but("partition"), "blocks", "reductions"])
     proves_its_bound(nx.gnp_random_graph(60, 0.5, 1), without=[*all_but("partition"), "blocks"])
-    assert "partition_bound" in proofs
+    assert "add_rows" in proofs
 
 
 def test_fixing_by_reduced_weights_is_certified(proofs):
@@ -142,14 +149,14 @@ def test_fixing_by_reduced_weights_is_certified(proofs):
         proves_its_bound(
             graph, start=start, max_steps=10**6, without=all_but("lagrangian", "fixing")
         )
-    assert "_fixing" in proofs
+    assert "prove" in proofs
 
 
 def test_a_dual_solution_that_is_split_among_components_is_certified(proofs, parameters):
     parameters(open_components=1)
     graph = nx.disjoint_union_all(nx.random_regular_graph(5, 20, seed) for seed in range(6))
     proves_its_bound(weighted(graph, "spread", 0), without=all_but("lagrangian"))
-    assert "_restricted" in proofs
+    assert "restricted" in proofs
 
 
 @pytest.mark.parametrize("steps", [0, 50, 3000, 60_000])

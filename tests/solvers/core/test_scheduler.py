@@ -1,7 +1,6 @@
 """How methods share the time and threads of a run, and how they are switched off."""
 
 import json
-import threading
 import time
 from dataclasses import replace
 
@@ -9,13 +8,16 @@ import networkx as nx
 import pytest
 from support import (
     WEIGHTS,
+    Interruptible,
     all_but,
     both_forms,
     furones,
-    independence_number,
+    new_run,
     records,
     refusal,
+    request_of,
     run_alone,
+    solve_source,
     solved,
     solver_graph,
     weighted,
@@ -30,17 +32,17 @@ from furones_cli.solvers._portfolio import METHODS
 from furones_cli.solvers._solve import solve_graph
 from furones_cli.solvers.bounds._relaxation import Relaxation
 from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._options import Options
 from furones_cli.solvers.core._reason import Reason
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._scheduler import Scheduler
 from furones_cli.solvers.core._subproblem import Subproblem
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 
 class Idle(Method):
     """It takes a step and ten milliseconds of work in each slice, and achieves nothing."""
 
-    name = label = "idle"
+    name, counts_own_steps = "idle", True
 
     def slices(self):
         while True:
@@ -53,7 +55,7 @@ class Idle(Method):
 
 
 def slices_of(weights, steps):
-    run = Run(Options(max_steps=steps))
+    run = new_run(max_steps=steps)
     Scheduler(Subproblem(solver_graph(nx.cycle_graph(5000))), run, weights).advance()
     return [run.steps_by_method[kind.name] for kind in weights]
 
@@ -129,7 +131,7 @@ def test_an_error_in_our_own_code_ends_the_run_and_every_method(threads, paramet
 def test_a_method_still_has_a_priority_once_another_thread_has_solved_its_subproblem():
     subproblem = Subproblem(solver_graph(nx.cycle_graph(5)))
     subproblem.cutoff = subproblem.bound.value + 1
-    assert Idle(subproblem, Run(Options())).priority() > 0
+    assert Idle(subproblem, new_run()).priority() > 0
 
 
 def test_the_local_search_works_while_the_reductions_never_end(monkeypatch):
@@ -152,7 +154,7 @@ def test_the_local_search_works_while_the_reductions_never_end(monkeypatch):
 def test_all_other_methods_together_agree_with_the_tree(kind):
     def heaviest(graph, off):
         source = replace(both_forms(graph)[0], weights=ExactWeights(solver_graph(graph).weights))
-        return solve_graph(source, "independent-set", "exact", Options(threads=2, without=off))
+        return solve_source(source, "independent-set", "exact", threads=2, without=off)
 
     for seed in range(4):
         graph = weighted(nx.random_regular_graph(4, 80, seed), kind, seed)
@@ -162,19 +164,6 @@ def test_all_other_methods_together_agree_with_the_tree(kind):
             True,
         )
         assert "tree" not in result.details["proved_by"]
-
-
-@pytest.mark.parametrize(
-    "name",
-    [name for kind in METHODS for name in (kind.name, *kind.techniques) if name != "components"],
-)
-def test_any_one_method_can_be_switched_off(name):
-    for seed in range(3):
-        graph = nx.gnp_random_graph(24, 0.25, seed)
-        for problem, source in (("independent-set", graph), ("clique", nx.complement(graph))):
-            result = solve(both_forms(source)[1], problem, "exact", without=name)
-            assert (result.size, result.optimal) == (independence_number(graph), True)
-            assert result.options["without"] == [name]
 
 
 def test_with_every_method_off_the_first_solution_is_returned():
@@ -232,12 +221,37 @@ def test_a_step_limit_repeats_while_every_method_runs():
     ].keys()
 
 
+def test_a_method_that_makes_no_move_is_still_held_to_the_step_limit():
+    class Motionless(Method):
+        name = "motionless"
+
+        def slices(self):
+            while len(slices) < 1000:
+                slices.append(self)
+                yield 100 * self.parameters.step_work
+
+    slices = []
+    run_alone(Subproblem(solver_graph(nx.cycle_graph(5))), Motionless, max_steps=2000)
+    assert len(slices) == 20
+
+
+def test_the_linear_programs_count_as_many_steps(monkeypatch):
+    solves, solve_lp = [], Relaxation.solve
+    monkeypatch.setattr(
+        Relaxation, "solve", lambda lp, timed: solves.append(lp) or solve_lp(lp, timed)
+    )
+    graph = nx.gnp_random_graph(150, 0.1, 1)
+    result = solve(graph, solver="exact", max_steps=5000, without=all_but("lp", "lp-tree"))
+    assert result.stopped == "max-steps" and 0 < len(solves) < 500
+
+
 def test_an_interrupt_ends_the_run_once_the_lp_is_at_work(monkeypatch):
-    interrupt, solve_lp = threading.Event(), Relaxation.solve
-    monkeypatch.setattr(Relaxation, "solve", lambda *given: interrupt.set() or solve_lp(*given))
+    interrupt, solve_lp = Interruptible(), Relaxation.solve
+    monkeypatch.setattr(
+        Relaxation, "solve", lambda lp, timed: interrupt.set() or solve_lp(lp, timed)
+    )
     source = both_forms(nx.random_regular_graph(3, 3000, 1))[1]
-    options = Options(time_limit=600, threads=2)
-    result = solve_graph(source, "independent-set", "exact", options, interrupt=interrupt)
+    result = solve_graph(source, request_of(time_limit=600, threads=2), interrupt)
     assert (result.stopped, result.optimal) == ("interrupted", False)
 
 

@@ -1,7 +1,5 @@
 """Subproblems keep their maps and reasons, and work that pauses gives the same results."""
 
-import threading
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,9 +7,12 @@ from depth import trials
 from hypothesis import given, settings
 from support import (
     NO_SEARCH,
+    Interruptible,
     both_forms,
     independence_number,
     is_independent,
+    new_run,
+    request_of,
     solver_graph,
     weighted_graphs,
 )
@@ -26,15 +27,15 @@ from furones_cli.solvers.bipartite import _matching
 from furones_cli.solvers.bipartite._flow import lightest_cover
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._method import Method
-from furones_cli.solvers.core._options import Options
 from furones_cli.solvers.core._reason import Exhausted
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._scheduler import Scheduler
 from furones_cli.solvers.core._subproblem import FromChildren, Stage, Subproblem
 from furones_cli.solvers.parallel._branch_and_bound import BranchAndBound
 from furones_cli.solvers.presolve._components import Components
 from furones_cli.solvers.presolve._degeneracy import later_neighbours
 from furones_cli.solvers.presolve._presolve import Presolve
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 
 @pytest.fixture
@@ -57,8 +58,7 @@ def test_the_reasons_and_maps_lead_from_the_root_to_each_proved_component():
     piece = nx.paley_graph(13).to_undirected()
     graph = nx.disjoint_union_all([piece, nx.path_graph(5), piece])
     root = Subproblem(solver_graph(graph), stage=Stage.UNREDUCED)
-    run = Run(Options())
-    run.without = {"struction"}  # It would leave no component.
+    run = new_run(without="struction")  # It would leave no component.
     Scheduler(root, run, dict.fromkeys([Presolve, Components, BranchAndBound], 1)).advance()
     assert root.solved and root.bound.value == independence_number(graph)
     assert is_independent(graph, np.flatnonzero(root.solution()).tolist())
@@ -70,7 +70,7 @@ def test_the_reasons_and_maps_lead_from_the_root_to_each_proved_component():
     reasons = reduced.bound.reason.decomposition.reasons
     assert sorted(reasons) == [0, 1]
     for number, reason in reasons.items():
-        assert isinstance(reason, Exhausted) and reason.label == "tree"
+        assert isinstance(reason, Exhausted) and reason.method == "branch-and-bound"
         assert reason.plan.subproblem.origin.tolist() == [*range(13 * number, 13 * number + 13)]
 
 
@@ -103,7 +103,7 @@ def test_an_interrupt_after_any_slice_leaves_a_valid_answer_and_bound(
         0,
     )
     for last in [*range(1, 20), *range(20, 400, 19)]:
-        interrupt, slices = threading.Event(), []
+        interrupt, slices = Interruptible(), []
 
         def count(method, seconds, slices=slices, interrupt=interrupt, last=last):
             charge(method, seconds)
@@ -112,9 +112,7 @@ def test_an_interrupt_after_any_slice_leaves_a_valid_answer_and_bound(
                 interrupt.set()
 
         monkeypatch.setattr(Method, "charge", count)
-        result = solve_graph(
-            both_forms(graph)[1], problem, "exact", Options(threads=threads), interrupt=interrupt
-        )
+        result = solve_graph(both_forms(graph)[1], request_of(problem, threads=threads), interrupt)
         assert result.size <= best <= result.bound
         assert len(slices) < last + threads  # Each other thread may finish the slice that it began.
         stopped += result.stopped == "interrupted"

@@ -11,15 +11,17 @@ import networkx as nx
 import numpy as np
 import pytest
 from depth import trials
-from support import FAMILIES, ROOT, all_solutions, both_forms, sample
+from support import FAMILIES, ROOT, all_solutions, both_forms, request_of, sample, solve_source
 
 from furones_cli import FuronesError, InputError, solve
 from furones_cli.formats._read import read_file
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import PROBLEMS
 from furones_cli.graph._weights import ExactWeights
-from furones_cli.solvers._solve import optimal_solutions, solve_graph
-from furones_cli.solvers.core._options import PROBLEMS, Options
+from furones_cli.solvers._solve import optimal_solutions
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 KINDS = {
     "none": None,
@@ -40,7 +42,7 @@ def rooks(side):
 
 
 def solved(source, problem="independent-set", without=(), **asked):
-    return solve_graph(source, problem, "exact", Options(threads=1, without=without), **asked)
+    return solve_source(source, problem, "exact", threads=1, without=without, **asked)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -61,7 +63,7 @@ def test_counts_and_lists_agree_with_brute_force(kind, off, parameters):
             sorted(s) for s, total in zip(allowed, totals, strict=True) if total == best
         )
         assert solved(source, problem, off, count=True, include=forced).optima == len(optima), seed
-        listed = solved(source, problem, off, most_solutions=len(optima), include=forced)
+        listed = solved(source, problem, off, max_solutions=len(optima), include=forced)
         assert (sorted(listed.solutions), listed.all_listed) == (optima, True), seed
 
 
@@ -77,7 +79,7 @@ def test_a_count_is_exact_beyond_any_machine_integer():
 
 
 def test_a_list_says_when_it_stopped_at_its_cap():
-    result = solved(both_forms(nx.petersen_graph())[0], count=True, most_solutions=4)
+    result = solved(both_forms(nx.petersen_graph())[0], count=True, max_solutions=4)
     assert (result.optima, len(result.solutions), result.all_listed) == (5, 4, False)
 
 
@@ -87,8 +89,8 @@ def test_the_keys_appear_only_when_asked_for_and_are_empty_without_a_proof():
         not {"optima", "solutions", "counted"}
         & solved(both_forms(nx.path_graph(3))[0]).to_dict().keys()
     )
-    cut = solve_graph(
-        source, "independent-set", "exact", Options(max_steps=10), count=True, most_solutions=5
+    cut = solve_source(
+        source, "independent-set", "exact", max_steps=10, count=True, max_solutions=5
     )
     assert [cut.to_dict()[key] for key in ("optima", "solutions", "all_listed")] == [
         None,
@@ -96,14 +98,14 @@ def test_the_keys_appear_only_when_asked_for_and_are_empty_without_a_proof():
         False,
     ]
     with pytest.raises(FuronesError, match="not proved"):
-        next(optimal_solutions(source, "independent-set", Options(max_steps=10)))
-    with pytest.raises(InputError, match="only the solver exact"):
-        solve_graph(source, "clique", "search", Options(), count=True)
+        next(optimal_solutions(source, request_of(max_steps=10)))
+    with pytest.raises(InputError, match="count applies to solver exact, not search"):
+        solve_source(source, "clique", "search", count=True)
 
 
 def test_a_count_that_meets_the_limit_is_null_beside_a_proved_optimum():
     source = rooks(12)
-    result = solve_graph(source, "independent-set", "exact", Options(max_steps=50_000), count=True)
+    result = solve_source(source, "independent-set", "exact", max_steps=50_000, count=True)
     assert (result.size, result.optimal, result.optima, result.stopped) == (
         12,
         True,
@@ -114,7 +116,7 @@ def test_a_count_that_meets_the_limit_is_null_beside_a_proved_optimum():
 
 def test_solutions_come_lazily_however_many_there_are():
     source = rooks(30)
-    some = list(islice(optimal_solutions(source, "independent-set", Options()), 50))
+    some = list(islice(optimal_solutions(source, request_of()), 50))
     assert len(set(map(tuple, some))) == 50 and {len(each) for each in some} == {30}
 
 

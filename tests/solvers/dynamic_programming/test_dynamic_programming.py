@@ -12,6 +12,8 @@ from furones_cli import solve
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.dynamic_programming._method import DynamicProgramming
 
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
+
 
 @settings(max_examples=trials(200))
 @given(graph=connected_graphs(30))

@@ -14,6 +14,7 @@ from support import (
     all_but,
     graphs_with_edges,
     is_independent,
+    new_run,
     run_alone,
     solver_graph,
 )
@@ -21,8 +22,6 @@ from support import (
 from furones_cli import solve
 from furones_cli.graph._bits import flags_of
 from furones_cli.graph._slices import finished
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.greedy._solution import repaired
 from furones_cli.solvers.lagrangian import _sinkhorn
@@ -57,7 +56,7 @@ def packing(items, resources, seed):
 
 
 def bounded(subproblem):
-    finished(LagrangianBound(subproblem, Run(Options())).slices())
+    finished(LagrangianBound(subproblem, new_run()).slices())
     return subproblem
 
 
@@ -105,7 +104,7 @@ def test_a_latin_square_s_bound_is_exactly_its_number_of_cells():
 @given(graphs_with_edges(20))
 def test_softassign_alone_offers_valid_solutions_and_nears_the_optimum(graph):
     subproblem = bounded(Checked(graph))
-    search = Softassign(subproblem, Run(Options(max_steps=3000)))
+    search = Softassign(subproblem, new_run(max_steps=3000))
     next(
         work
         for work in search.slices()
@@ -118,7 +117,7 @@ def test_softassign_beats_swaps_on_a_set_packing():
     graph = packing(3000, 1000, 0)
     swaps = run_alone(started(graph), IteratedLocalSearch, max_steps=60_000).weight
     subproblem = bounded(started(graph))
-    search = Softassign(subproblem, Run(Options(max_steps=60_000)))
+    search = Softassign(subproblem, new_run(max_steps=60_000))
     next(work for work in search.slices() if search.run.over())
     assert subproblem.weight > swaps
 
@@ -131,7 +130,7 @@ def test_fixing_keeps_the_optimum_whatever_the_incumbent(parameters):
         subproblem = bounded(Checked(graph))
         # The incumbent is unknown, and only just worse than the optimum, or equal to it.
         subproblem.cutoff = subproblem.optimum - seed % 3 * 8
-        fixing = ReducedCostFixing(subproblem, Run(Options()))
+        fixing = ReducedCostFixing(subproblem, new_run())
         if not subproblem.solved and fixing.applies():
             finished(fixing.slices())
             run_alone(subproblem, Presolve, Components, BranchAndBound)

@@ -1,7 +1,6 @@
 """Each local search alone, and the solver `search`."""
 
 import random
-import threading
 from itertools import combinations
 
 import networkx as nx
@@ -12,13 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import (
     Checked,
+    Interruptible,
     all_but,
     both_forms,
     clause_graph,
     graphs,
     independence_number,
     is_independent,
+    new_run,
     optimum,
+    request_of,
     run_alone,
     shuffled,
     solver_graph,
@@ -33,12 +35,11 @@ from furones_cli.catalog._store import Store
 from furones_cli.graph._adjacency import Csr
 from furones_cli.graph._bits import flags_of, unpack
 from furones_cli.graph._named import NamedGraph
+from furones_cli.graph._problems import PROBLEMS
 from furones_cli.graph._slices import finished
 from furones_cli.solvers._solve import solve_graph
 from furones_cli.solvers.core._graph import WeightedGraph
-from furones_cli.solvers.core._options import PROBLEMS, Options
 from furones_cli.solvers.core._reason import Reason
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Bound, Subproblem
 from furones_cli.solvers.greedy._solution import greedy, repaired
 from furones_cli.solvers.local_search import _ulsa
@@ -50,12 +51,14 @@ from furones_cli.solvers.local_search._tabu import TabuSearch
 from furones_cli.solvers.local_search._ulsa import UlsaSearch
 from furones_cli.solvers.local_search._weighted_tabu import WeightedTabuSearch
 
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
+
 SEARCHES = [TabuSearch, DynamicLocalSearch, IteratedLocalSearch, NumvcSearch]
 
 
 def run_search(kind, graph, moves):
     """Run it from the empty set, whether or not the scheduler would choose it for this graph."""
-    search = kind(Subproblem(graph), Run(Options(max_steps=moves, seed=1)))
+    search = kind(Subproblem(graph), new_run(max_steps=moves, seed=1))
     for _ in search.slices():
         if search.run.over() or search.subproblem.solved:
             return search
@@ -97,7 +100,7 @@ def hidden_choices(cliques, size, density, seed=0):
 def test_ulsa_finds_a_hidden_solution(cliques, size):
     graph = hidden_choices(cliques, size, 3 / cliques)
     subproblem = Subproblem(solver_graph(graph))
-    search = UlsaSearch(subproblem, Run(Options(max_steps=26_500, seed=1)))
+    search = UlsaSearch(subproblem, new_run(max_steps=26_500, seed=1))
     search._cliques = Csr(np.arange(cliques + 1) * size, np.arange(len(graph), dtype=np.int32))
     next(work for work in search.slices() if search.run.over() or subproblem.solved)
     assert is_independent(graph, np.flatnonzero(subproblem.incumbent).tolist())
@@ -196,11 +199,15 @@ def test_threads_share_one_trace_of_improvements():
 def test_the_time_limit_and_an_interrupt_each_end_the_search():
     graph = NamedGraph(random_graph(300))
     assert solve(graph, solver="search", time_limit=0.05).stopped == "time-limit"
-    interrupt = threading.Event()
-    options = Options(time_limit=600, threads=2)
-    result = solve_graph(
-        graph, "clique", "search", options, observer=lambda *_: interrupt.set(), interrupt=interrupt
-    )
+
+    class AtFirstSolution(Interruptible):
+        shows_values = True
+
+        def improved(self, best, bound):
+            self.set()
+
+    request = request_of("clique", "search", time_limit=600, threads=2)
+    result = solve_graph(graph, request, AtFirstSolution())
     assert (result.stopped, result.optimal) == ("interrupted", False)
 
 
@@ -244,7 +251,7 @@ def test_relabelled_instances_reach_the_best_known_size(name, mirror):
 @given(weighted_graphs(22).filter(nx.number_of_edges))
 def test_the_neighbourhood_search_alone_offers_only_valid_solutions(graph):
     subproblem = Checked(graph, len(graph) % 2)
-    search = NeighbourhoodSearch(subproblem, Run(Options(max_steps=200)))
+    search = NeighbourhoodSearch(subproblem, new_run(max_steps=200))
     next(work for turn, work in enumerate(search.slices()) if turn == 60)
     assert subproblem.weight == subproblem.graph.weigh(subproblem.incumbent)
 

@@ -14,6 +14,7 @@ from support import (
     all_solutions,
     clause_graph,
     furones,
+    new_run,
     optimum,
     refusal,
     saved_work,
@@ -28,16 +29,16 @@ from support import (
     write_graph,
 )
 
-from furones_cli.cli import _checkpoint, _long_proof
+from furones_cli.cli import _checkpoint, _listener
 from furones_cli.graph._slices import finished
 from furones_cli.solvers.branch_and_bound import _graph_plan
 from furones_cli.solvers.branch_and_bound._planner import new_plan
-from furones_cli.solvers.core._hooks import Progress
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
+from furones_cli.solvers.core._listener import Progress
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.parallel import _forecast
 from furones_cli.solvers.parallel._work_pool import WorkPool
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 SAVED = ["--checkpoint", "proof"]
 
@@ -57,7 +58,7 @@ def in_instalments(*arguments, most=400):
 def pool_for(graph, to_beat):
     subproblem = Subproblem(solver_graph(graph))
     subproblem.cutoff = to_beat
-    plan = finished(new_plan(subproblem, Run(Options())))
+    plan = finished(new_plan(subproblem, new_run()))
     return subproblem, plan, WorkPool(plan, False, lambda: False)
 
 
@@ -309,8 +310,8 @@ def test_the_estimated_share_follows_the_work_that_is_done(kind, monkeypatch):
 def test_a_terminal_shows_the_estimate_and_gets_the_same_result(monkeypatch, fine_slices):
     arguments = [write_graph(nx.gnp_random_graph(150, 0.2, 1)), "--solver", "exact", *TREE_ALONE]
     unwatched, shown = solved(*arguments, "--max-steps", 2000), []
-    monkeypatch.setattr(_long_proof, "on_terminal", lambda: True)
-    monkeypatch.setattr(_long_proof, "describe_progress", lambda each, _: shown.append(each))
+    monkeypatch.setattr(_listener, "on_terminal", lambda: True)
+    monkeypatch.setattr(_listener, "describe_progress", lambda each, _: shown.append(each))
     watched = solved(*arguments, "--max-steps", 2000)
     assert shown and all(0 < progress.share <= 1 for progress in shown)
     assert all(watched[key] == unwatched[key] for key in ("solution", "bound"))
@@ -328,12 +329,12 @@ def test_a_terminal_shows_the_estimate_and_gets_the_same_result(monkeypatch, fin
     ],
 )
 def test_the_estimate_is_put_in_words(progress, settled, text):
-    assert _long_proof.describe_progress(progress, settled) == text
+    assert _listener.describe_progress(progress, settled) == text
 
 
 def test_no_time_is_shown_while_the_estimates_still_fall():
     falling = [36_000, 30_000, 9000, 4000, 2500, 1500, 1100, 1000, 960, 950, 940, 930, 920]
-    estimates = _long_proof.TimeLeft()
+    estimates = _listener.TimeLeft()
     ranges = [estimates.add(2 * i, Progress(0.01, left)) for i, left in enumerate(falling)]
     assert not any(ranges[:9]) and ranges[-1]
     assert all(low < 920 < high < 2000 for low, high in filter(None, ranges))

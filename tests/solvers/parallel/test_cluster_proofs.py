@@ -18,6 +18,7 @@ from support import (
     TREE_ALONE,
     clause_graph,
     furones,
+    new_run,
     optimum,
     refusal,
     saved_work,
@@ -38,10 +39,10 @@ from furones_cli.graph._bits import ints
 from furones_cli.graph._slices import finished
 from furones_cli.solvers.branch_and_bound._planner import new_plan
 from furones_cli.solvers.branch_and_bound._tree import Task
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
 from furones_cli.solvers.core._subproblem import Subproblem
 from furones_cli.solvers.parallel import _cluster, _remote_task
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 
 @pytest.fixture(scope="module")
@@ -120,8 +121,8 @@ def test_the_neighbourhoods_of_a_sparse_graph_go_to_the_workers(splitting, fine_
 
 def whole_task(graph):
     form = solver_graph(graph)
-    layout = finished(new_plan(Subproblem(form), Run(Options()))).layout()
-    problem = _remote_task.RemoteProblem(form, form.weights, layout, __version__)
+    layout = finished(new_plan(Subproblem(form), new_run())).layout()
+    problem = _remote_task.RemoteProblem(form, form.weights, layout, new_run().request, __version__)
     return problem, Task(ints(0), ints(len(graph), 1).cumsum(dtype="int32") - 1)
 
 

@@ -12,6 +12,7 @@ from support import (
     Checked,
     independence_number,
     is_independent,
+    new_run,
     run_alone,
     sample,
     solver_graph,
@@ -24,11 +25,9 @@ from furones_cli import solve
 from furones_cli.catalog._construct import random_graph, usual_weights
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._slices import finished
+from furones_cli.solvers.core._checkpoint import Checkpoint
 from furones_cli.solvers.core._graph import CAPACITY, WeightedGraph
-from furones_cli.solvers.core._hooks import Checkpoint, Hooks
-from furones_cli.solvers.core._options import Options
-from furones_cli.solvers.core._run import Run
-from furones_cli.solvers.core._subproblem import Subproblem
+from furones_cli.solvers.core._subproblem import Hooks, Subproblem
 from furones_cli.solvers.parallel._branch_and_bound import BranchAndBound
 from furones_cli.solvers.presolve import _reduction
 from furones_cli.solvers.presolve._clauses import Hypergraph
@@ -40,6 +39,8 @@ from furones_cli.solvers.presolve._reduction import NOTHING, Budget, Reduction
 from furones_cli.solvers.presolve._rules import apply_rules, new_rules
 from furones_cli.solvers.presolve._struction import GROWING_LEVELS, QUICK_LEVELS, Level
 
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
+
 
 def untouched(graph, form=1):
     return Reduction(solver_graph(graph, form))
@@ -47,8 +48,7 @@ def untouched(graph, form=1):
 
 def fully_reduced(graph, form, checkpoint=None, without=()):
     """The reduction that presolve makes, given all the time that it wants."""
-    run = Run(Options())
-    run.without = set(without)
+    run = new_run(without=without)
     presolve = Presolve(Subproblem(solver_graph(graph, form), hooks=Hooks(checkpoint)), run)
     finished(presolve.slices())
     return presolve.reduction

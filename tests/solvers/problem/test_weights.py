@@ -13,15 +13,18 @@ import pytest
 from depth import trials
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import FAMILIES, NO_SEARCH, all_solutions, both_forms, graphs, sample
+from support import FAMILIES, NO_SEARCH, all_solutions, both_forms, graphs, sample, solve_source
 
-from furones_cli import InputError
+from furones_cli import InputError, solve
+from furones_cli.graph._problems import PROBLEMS
 from furones_cli.graph._weights import ExactWeights
-from furones_cli.solvers._solve import proved_bound, solve_graph
+from furones_cli.solvers._solve import proved_bound
 from furones_cli.solvers.core._graph import CAPACITY
-from furones_cli.solvers.core._options import PROBLEMS, SOLVERS, Options
 from furones_cli.solvers.core._result import to_json
+from furones_cli.solvers.core._solvers import SOLVERS
 from furones_cli.solvers.problem._scale import Scale
+
+pytestmark = pytest.mark.usefixtures("no_first_attempt")
 
 EXACT_KINDS = {
     "ties": lambda rng: rng.randint(1, 3),
@@ -61,11 +64,12 @@ def test_exact_agrees_with_brute_force(kind):
     for seed in range(trials(132)):
         graph, problem = sample(list(FAMILIES)[seed % 11], seed, 9), PROBLEMS[seed % 3]
         values = draw(kind, len(graph), seed)
-        result = solve_graph(
+        result = solve_source(
             with_weights(graph, values, seed % 2),
             problem,
             "exact",
-            Options(threads=1, without=NO_SEARCH),
+            threads=1,
+            without=NO_SEARCH,
         )
         best = best_of(problem, all_solutions(graph, problem), values)
         assert result.weight == sum(Fraction(values[v]) for v in result.solution)
@@ -80,7 +84,7 @@ def test_search_reaches_the_optimum_as_a_target_within_a_true_bound(kind):
         source = with_weights(graph, values, seed % 2)
         best = best_of(problem, all_solutions(graph, problem), values)
         target = source.weights.from_units(int(best * 10**source.weights.places))
-        result = solve_graph(source, problem, "search", Options(target=target, max_steps=10**6))
+        result = solve_source(source, problem, "search", target=target, max_steps=10**6)
         assert result.weight == best == result.trace[-1][1]
         for bound in (result.bound, proved_bound(source, problem)):
             assert bound <= best if problem == "vertex-cover" else bound >= best
@@ -91,7 +95,7 @@ def test_search_reaches_the_optimum_as_a_target_within_a_true_bound(kind):
 def test_heaviest_cliques_agree_with_networkx(graph, kind, form):
     values = draw(kind, len(graph), 0)
     nx.set_node_attributes(graph, dict(enumerate(values)), "weight")
-    result = solve_graph(with_weights(graph, values, form), "clique", "exact", Options(threads=2))
+    result = solve_source(with_weights(graph, values, form), "clique", "exact", threads=2)
     assert (result.weight, result.optimal) == (nx.max_weight_clique(graph)[1], True)
 
 
@@ -108,9 +112,7 @@ def test_scaled_weights_fit_and_bracket_every_sum(kind):
 
 def test_decimals_are_summed_and_printed_exactly():
     values = [Decimal("0.1"), Decimal("0.2"), Decimal("1.3e21"), Decimal("0.02")]
-    result = solve_graph(
-        with_weights(nx.empty_graph(4), values), "independent-set", "exact", Options()
-    )
+    result = solve_source(with_weights(nx.empty_graph(4), values), "independent-set", "exact")
     assert '"weight": 1300000000000000000000.32,' in to_json(result.to_dict(exact=True))
     assert json.loads(json.dumps(result.to_dict()))["weight"] == 1.3e21
 
@@ -118,7 +120,7 @@ def test_decimals_are_summed_and_printed_exactly():
 @pytest.mark.parametrize("solver", ["furones", "networkx"])
 def test_solvers_with_no_weighted_form_say_so(solver):
     with pytest.raises(InputError, match="has no weighted form"):
-        solve_graph(with_weights(nx.path_graph(2), [1, 2]), "clique", solver, Options())
+        solve(nx.path_graph(2), "clique", solver, weight=[1, 2])
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -135,13 +137,12 @@ def test_forced_vertices_and_loops_hold_or_their_conflict_is_named(solver, probl
         source = with_weights(graph, values) if solver == "exact" else both_forms(graph)[seed % 2]
         needed = {*include, *(loops if problem == "vertex-cover" else [])}
         allowed = [s for s in all_solutions(graph, problem) if needed <= s and not s & {*exclude}]
-        options = Options(max_steps=100_000)
         try:
-            result = solve_graph(
+            result = solve_source(
                 replace(source, loops=loops),
                 problem,
                 solver,
-                options,
+                max_steps=100_000,
                 include=include,
                 exclude=exclude,
             )
@@ -159,4 +160,4 @@ def test_forced_vertices_and_loops_hold_or_their_conflict_is_named(solver, probl
 def test_two_included_vertices_that_conflict_are_named():
     source = both_forms(nx.path_graph(4))[0]
     with pytest.raises(InputError, match="1 and 2 cannot both be included: they are adjacent"):
-        solve_graph(source, "independent-set", "furones", Options(), include=np.array([1, 2]))
+        solve_source(source, "independent-set", "furones", include=np.array([1, 2]))

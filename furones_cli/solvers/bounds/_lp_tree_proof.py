@@ -9,16 +9,17 @@ import numpy as np
 from furones_cli.graph._arrays import Flags, Variables, Vertices
 from furones_cli.graph._bits import flags_of, full_set
 from furones_cli.graph._slices import finished
-from furones_cli.solvers.bounds._lp_tree import branching_vertex
 from furones_cli.solvers.bounds._relaxation import Relaxation
-from furones_cli.solvers.certificate._proof import Inequality, Proof
+from furones_cli.solvers.certificate._proof import CutShortError, Inequality, Proof
 from furones_cli.solvers.certificate._rows import ReducedWeights
-from furones_cli.solvers.core._options import Options
 
 
 def lp_tree_bound(
     proof: Proof, relaxation: Relaxation, variables: Variables, limit: int
 ) -> Inequality:
+    if proof.cut_short:  # Another tree would only fill the rest of the room in vain.
+        raise CutShortError
+
     def refute(assumption: int) -> int:
         return _Search(proof, relaxation, variables, limit, assumption).refute()
 
@@ -49,7 +50,7 @@ class _Search:
             tails, heads = self._edges_from(low)
             high = ~left_out & ~flags_of(heads, n)
             if (violated := self._violated(low, high)) is None:
-                path.append((int(branching_vertex(self._relaxation, low, high)[0]), None))
+                path.append((int(self._relaxation.branching_vertex(low, high)[0]), None))
                 continue
             blocked = proof.conflicts(self._variables[tails], self._variables[heads]).tolist()
             refuted = proof.propagate(self._clause(path), [*blocked, violated])
@@ -75,7 +76,7 @@ class _Search:
         if relaxation.graph.weigh(high) <= self._limit:
             return self._assumption
         relaxation.restrict(low, high)
-        finished(relaxation.solve(Options()))
+        finished(relaxation.solve(timed=False))
         duals = relaxation.dual_solution()
         if duals.ceiling_within(low, high) >> duals.shift > self._limit:
             return None

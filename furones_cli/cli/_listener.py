@@ -1,16 +1,17 @@
-"""The hooks that `solve` gives a run: the checkpoint, the cluster and the progress display."""
+"""The listener that `solve` gives a run: its warnings, its live display and its signals."""
 
-import threading
 from collections import deque
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 from functools import cache
 
-from furones_cli.cli._terminal import gentle_interrupt, live, on_terminal, warn
-from furones_cli.formats.core._escape import counted
+from furones_cli.cli import _signals
+from furones_cli.cli._terminal import live, on_terminal, warn
+from furones_cli.formats.core._escape import counted, plain
+from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
 from furones_cli.report._values import rough_duration
-from furones_cli.solvers.core._hooks import Checkpoint, Hooks, Progress
+from furones_cli.solvers.core._listener import Listener, Progress
+from furones_cli.solvers.core._request import Request
 
 _FEWEST, _WIDEST = 4, 2
 """Estimates have settled once this many give total times that differ by at most this factor."""
@@ -18,39 +19,36 @@ _MARGIN = 1.25
 """The range is widened by this factor, since successive estimates share most of their samples."""
 
 
-def hooks_for(
-    stack: ExitStack,
-    interrupt: threading.Event,
-    scheduler: str | None,
-    checkpoint: AbstractContextManager[Checkpoint] | None,
-) -> Hooks:
-    """Return the hooks of one run. Whatever they open is closed with `stack`."""
+class TerminalListener(Listener):
+    """It shows the warnings, and ends the run at a signal."""
 
-    def catch_interrupt() -> threading.Event:
-        stack.enter_context(gentle_interrupt(interrupt))
-        return interrupt
+    def interrupted(self) -> bool:
+        return _signals.was_received()
 
-    cluster = None
-    if scheduler:
-        from furones_cli._dask import connect
-
-        cluster = stack.enter_context(connect(scheduler, warn))
-    saved = stack.enter_context(checkpoint) if checkpoint else None
-    display = _progress_display(stack) if on_terminal() else None
-    warn_once = cache(warn)
-    return Hooks(saved, cluster, display, warn_once, catch_interrupt)
+    def warn(self, message: str, category: type[Warning] = Warning) -> None:
+        warn(message)
 
 
-def _progress_display(stack: ExitStack) -> Callable[[Progress], None]:
-    """Its line appears with the first estimate."""
-    line = cache(lambda: stack.enter_context(live("", total=1)))
-    estimates = TimeLeft()
+class LiveListener(TerminalListener):
+    """It also shows the best value, the bound and the time left, until `stack` is closed."""
 
-    def show(progress: Progress) -> None:
-        settled = estimates.add(now(), progress)
-        line()(describe_progress(progress, settled), completed=progress.share if settled else 0)
+    def __init__(self, stack: ExitStack, request: Request) -> None:
+        self.shows_values = self.shows_progress = on_terminal()
+        name, limit = request.solver.name, request.options.time_limit
+        self._title = name if limit is None else f"{name}, up to {limit:g} s"
+        self._show_values = stack.enter_context(live(self._title))
+        # This line appears with the first estimate.
+        self._progress_line = cache(lambda: stack.enter_context(live("", total=1)))
+        self._estimates = TimeLeft()
 
-    return show
+    def improved(self, best: Number, bound: Number) -> None:
+        gap = plain(max(bound, best) - min(bound, best))
+        self._show_values(f"{self._title}: best {plain(best)}, bound {plain(bound)}, gap {gap}")
+
+    def progressed(self, progress: Progress) -> None:
+        settled = self._estimates.add(now(), progress)
+        text = describe_progress(progress, settled)
+        self._progress_line()(text, completed=progress.share if settled else 0)
 
 
 class TimeLeft:

@@ -1,24 +1,14 @@
-"""Hooks for a long run: a checkpoint, a Dask cluster, a progress callback and warnings.
-
-Solvers touch no file and no terminal. The caller supplies these objects instead.
-"""
+"""The states that methods save in a checkpoint. The caller keeps them in a file."""
 
 import hashlib
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from furones_cli._errors import InputError
 
 if TYPE_CHECKING:
-    from threading import Event
-
-    from distributed import Client
-
     from furones_cli.graph._arrays import Integers, Vertices
     from furones_cli.solvers.core._graph import WeightedGraph
 
@@ -82,21 +72,3 @@ def vertices_in(listed: list[int], vertices: int) -> "Vertices":
     if len(set(listed)) < len(listed) or not all(0 <= v < vertices for v in listed):
         raise ValueError("not distinct vertices of this graph")
     return np.array(listed, np.int32)
-
-
-class Progress(NamedTuple):
-    """Estimates for the component that is being proved, and the number of other open ones."""
-
-    share: float
-    seconds_left: float
-    later_parts: int = 0
-
-
-@dataclass(frozen=True)
-class Hooks:
-    checkpoint: Checkpoint | None = None
-    cluster: "Client | None" = None
-    progress_callback: Callable[[Progress], None] | None = None
-    warn: Callable[[str], object] = partial(warnings.warn, category=RuntimeWarning)  # noqa: RUF009
-    # A run that is not over at once calls this, and stops if the event that it returns gets set.
-    catch_interrupt: "Callable[[], Event | None] | None" = None

@@ -7,17 +7,18 @@ branch is refuted, that vertex drops out of the parent's goal. What remains of a
 contradicts the colouring of the absorbed candidates.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from furones_cli._errors import InvalidSolutionError
+from furones_cli._forks import cached_property
 from furones_cli.graph._arrays import Integers, Variables, Vertices
 from furones_cli.graph._bits import ints, unpack
 from furones_cli.graph._blocks import first, load, occupied, store
 from furones_cli.jit._jit import inline, kernel
 from furones_cli.solvers.branch_and_bound._colouring import Colouring
+from furones_cli.solvers.branch_and_bound._colouring_proof import Names, absorb_all
 from furones_cli.solvers.branch_and_bound._tree import (
     MOST_VERTICES,
     Stack,
@@ -27,7 +28,6 @@ from furones_cli.solvers.branch_and_bound._tree import (
     new_split,
 )
 from furones_cli.solvers.branch_and_bound._weighted_colouring import WeightSplit
-from furones_cli.solvers.certificate._colouring import Names, absorb_all
 from furones_cli.solvers.certificate._proof import (
     CutShortError,
     Inequality,

@@ -54,10 +54,14 @@ regression: $(READY)
 	$(BENCH) --suite results/campaigns/regression.toml --output runs/regression \
 		--baseline results/baseline.jsonl \
 		--junit runs/regression/junit.xml --summary runs/regression/summary.md
+	$(BENCH) --suite results/campaigns/search-gate.toml --output runs/search-gate \
+		--baseline results/search-baseline.jsonl --statistical
 
 baseline: $(READY)
 	$(BENCH) --suite results/campaigns/regression.toml --output runs/regression
 	cp runs/regression/runs.jsonl results/baseline.jsonl
+	$(BENCH) --suite results/campaigns/search-gate.toml --output runs/search-gate
+	cp runs/search-gate/runs.jsonl results/search-baseline.jsonl
 
 # The benchmarks, which docs/performance.md describes. bench-NAME writes results/NAME.md.
 
@@ -82,7 +86,7 @@ bench-%: results/campaigns/%.toml $(READY)
 	{ $(HEADING); cat runs/$*/report.md; } > results/$*.md
 
 # These measure something else than solves of graphs, so they are scripts and not campaigns.
-bench-ablation bench-certificates bench-gate bench-long-proofs bench-small: bench-%: $(READY)
+bench-ablation bench-certificates bench-gate bench-false-alarms bench-long-proofs bench-small: bench-%: $(READY)
 	$(BIN)/python tests/benchmarks/$(subst -,_,$*).py results/$*.md $(DATA)
 
 bench-start-up bench-reading bench-counts bench-climb bench-report: bench-%: $(READY)

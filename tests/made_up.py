@@ -7,8 +7,8 @@ import math
 from support import write
 
 from furones_cli.bench.records._runs_file import iter_records
-from furones_cli.report._campaign import Findings
-from furones_cli.report._scores import Scores
+from furones_cli.report._findings import Findings
+from furones_cli.report.scoring._scores import Scores
 from furones_cli.solvers.core._result import to_json
 
 
@@ -28,6 +28,12 @@ def stored(runs):
 
 def findings(runs, **options):
     return Findings(Scores(list(iter_records(stored(runs))), **options))
+
+
+def comparison(found):
+    """The tables that compare solvers, by name."""
+    names = ("side-by-side", "summary", "pairwise")
+    return {name: table for name in names for table in found.bare(name)}
 
 
 def rows(table):

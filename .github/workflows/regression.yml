@@ -1,5 +1,5 @@
-# Fails when a solution gets worse or a proof is lost. To gate your own solver the same way, put it
-# in a campaign file (docs/benchmarking.md) and commit one run's runs.jsonl as the baseline.
+# Fails when a solution gets worse or a proof is lost. docs/gates.md shows how to gate your own
+# solver in the same way.
 name: regression
 
 on: [push, pull_request]
@@ -47,6 +47,9 @@ jobs:
           furones bench --suite results/campaigns/regression.toml --output runs/regression
           --baseline results/baseline.jsonl
           --junit runs/regression/junit.xml --summary "$GITHUB_STEP_SUMMARY"
+      - run: >
+          furones bench --suite results/campaigns/search-gate.toml --output runs/search-gate
+          --baseline results/search-baseline.jsonl --statistical
       - uses: actions/upload-artifact@v4
         if: always()
         with:

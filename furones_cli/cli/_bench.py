@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,7 +15,7 @@ from furones_cli._errors import InputError
 from furones_cli.bench.records._records import CRASH, ERROR, MISSING, OK, Key, Record
 from furones_cli.catalog._instances import SUITES, matches
 from furones_cli.cli import _options as shared
-from furones_cli.cli._compare import apply_gate, gate_options, load_records
+from furones_cli.cli._compare import Gate, gate_options, load
 from furones_cli.cli._compile import compile_everything
 from furones_cli.cli._fetch import explain_missing
 from furones_cli.cli._graphs import open_store
@@ -29,13 +30,15 @@ from furones_cli.cli._terminal import (
     say,
     warn,
 )
+from furones_cli.formats.core._escape import counted
 from furones_cli.formats.core._settings import Reading
-from furones_cli.report._values import duration
+from furones_cli.report.layout._values import duration
 from furones_cli.solvers.core._options import Interface
 
 if TYPE_CHECKING:
     from furones_cli.bench.campaign._campaign import Campaign
     from furones_cli.bench.campaign._journal import Journal
+    from furones_cli.bench.campaign._stored import StoredRuns
     from furones_cli.bench.execution._pools import Pool
     from furones_cli.catalog._store import Store
 
@@ -63,12 +66,7 @@ _campaign_options = shared.bundle(
     repeats=click.option(
         "--repeats", type=shared.POSITIVE, metavar="N", help="Repeat each run, to steady its time."
     ),
-    best_known=click.option(
-        "--best-known",
-        type=shared.FILE,
-        metavar="FILE.csv",
-        help="Your own values, in the columns instance and best_known.",
-    ),
+    best_known=shared.best_known_option,
     stop_at_best_known=click.option(
         "--stop-at-best-known", is_flag=True, help="Pass each best-known value as --target."
     ),
@@ -158,7 +156,7 @@ def command(
     jobs: int,
     scheduler: str | None,
     baseline: Path | None,
-    gate: dict[str, Any],
+    gate: Gate,
     source: InstanceSource,
     reading: Reading,
 ) -> None:
@@ -172,8 +170,7 @@ def command(
         "--retry needs --resume": retry and not resume,
         "give either --resume or --overwrite": resume and overwrite,
         "give either --jobs or --scheduler": jobs > 1 and scheduler,
-        "--time-tolerance, --junit and --summary need --baseline": baseline is None
-        and any(gate[key] is not None for key in ("time_tolerance", "junit", "summary")),
+        f"{' and '.join(gate.given())} cannot go without --baseline": gate.given() and not baseline,
     }
     for misuse in filter(misuses.get, misuses):
         raise InputError(misuse)
@@ -181,39 +178,58 @@ def command(
     from furones_cli.bench.campaign._journal import open_journal
     from furones_cli.bench.execution._cluster import dask_pool
     from furones_cli.bench.execution._pools import local_pool
+    from furones_cli.report.tables._registry import TABLE_FILES
 
     chosen = settings | solving | {"reading": reading}
     campaign = make_campaign(suite, chosen, programs, jobs > 1 or bool(scheduler), warn)
-    old = (
-        [r for r in load_records(baseline) if matches(r.instance, campaign.only)]
-        if baseline
-        else []
-    )
-    if baseline and not old:
-        raise InputError(f"{baseline} has no run of the instances that --only selects")
+    old = _baseline(baseline, campaign, gate) if baseline else None
     store = open_store(source)
     output = output or _fresh_directory(suite)
     again = (MISSING, CRASH, ERROR) if retry else (MISSING,)
     with (
         dask_pool(scheduler, warn) if scheduler else local_pool(jobs, on_compile) as pool,
         open_journal(
-            output, campaign, resume=resume, overwrite=overwrite, retry=again, warn=warn
+            output,
+            campaign,
+            resume=resume,
+            overwrite=overwrite,
+            retry=again,
+            tables=TABLE_FILES,
+            warn=warn,
         ) as journal,
     ):
         for line in (*campaign.option_warnings(), *campaign.clock_warnings()):
             warn(line)
         if campaign.whole_process and set(campaign.solvers) - set(campaign.programs):
             compile_everything()  # A process that had to compile would be charged for it.
-        _run(campaign, journal, store, pool, output)
-        for refuted in journal.cross_check(old):
+        _run(journal, store, pool)
+        for refuted in journal.cross_check(old.records if old else ()):
             say(_describe_run(refuted))
-        records = campaign.in_order(journal.records)
-        passed = _publish(records, output, phases, latex)
-        if baseline:
+        new = load([output], allow_empty=True)
+        passed = _publish(new, output, phases, latex)
+        if old:
             click.echo()
-            measure = partial(_measure_again, campaign, journal, store, pool, output)
-            passed = apply_gate(old, records, **gate, measure=measure) and passed
+            passed = gate.apply(old, new, partial(_measure_again, journal, store, pool)) and passed
     finish(0 if passed else FAILED)
+
+
+def _baseline(path: Path, campaign: "Campaign", gate: Gate) -> "StoredRuns":
+    """Load the runs that `--only` selects. Refuse now if the gate could not judge the campaign."""
+    old = load([path]).renamed_to(dict.fromkeys(campaign.plan.instances, ""))
+    planned = set(campaign.plan.instances)
+    old.records = [
+        r for r in old.records if r.instance in planned or matches(r.instance, campaign.only)
+    ]
+    old.missing = [
+        k for k in old.missing if k.instance in planned or matches(k.instance, campaign.only)
+    ]
+    if not old.records:
+        raise InputError(f"{path} has no run of the instances that --only selects")
+    gate.time_gate()
+    if gate.statistical:
+        seeds = Counter(pair for pair, _ in {(run.key[:2], run.seed) for run in old.records})
+        gate.statistical_gate().require_enough({p: (n, campaign.seeds) for p, n in seeds.items()})
+    return old
 
 
 def _fresh_directory(suite: str) -> Path:
@@ -223,17 +239,15 @@ def _fresh_directory(suite: str) -> Path:
     return next(path for path in candidates if not path.exists())
 
 
-def _run(
-    campaign: "Campaign", journal: "Journal", store: "Store", pool: "Pool", output: Path
-) -> None:
+def _run(journal: "Journal", store: "Store", pool: "Pool") -> None:
     """Perform the runs that the journal lacks, and save each record as its run ends."""
     from furones_cli.bench.campaign._runner import run_campaign
 
     done = {record.key for record in journal.records}
-    total = len(campaign)
+    campaign, total = journal.campaign, len(journal.campaign)
     if done:
         say(f"Resuming: {len(done)} of {total} runs are done.")
-    with _resume_advice(journal, total, output), live("starting", total) as update:
+    with _resume_advice(journal), live("starting", total) as update:
 
         def show(key: Key) -> None:
             count = len(journal.records)
@@ -246,14 +260,15 @@ def _run(
 
 
 @contextmanager
-def _resume_advice(journal: "Journal", total: int, output: Path) -> Iterator[None]:
+def _resume_advice(journal: "Journal") -> Iterator[None]:
     """Say how to continue the campaign if Ctrl-C or the loss of the cluster stops it."""
     try:
         yield
     except (KeyboardInterrupt, ConnectionError) as error:
         say(
-            f"{len(journal.records)} of {total} runs are saved; to continue, repeat the command "
-            f"with --output {output} --resume"
+            f"{len(journal.records)} of {len(journal.campaign)} runs are saved; to continue, "
+            "repeat the command "
+            f"with --output {journal.directory} --resume"
         )
         if isinstance(error, KeyboardInterrupt):
             raise
@@ -262,19 +277,14 @@ def _resume_advice(journal: "Journal", total: int, output: Path) -> Iterator[Non
 
 
 def _measure_again(
-    campaign: "Campaign",
-    journal: "Journal",
-    store: "Store",
-    pool: "Pool",
-    output: Path,
-    cases: set[tuple[str, str, int]],
+    journal: "Journal", store: "Store", pool: "Pool", cases: set[tuple[str, str, int]]
 ) -> list[Record]:
     """Repeat the runs of these (instance, solver, seed) cases. The new records are not saved."""
     from furones_cli.bench.campaign._runner import run_campaign
 
     say(f"Measuring again what seems slower ({len(cases)} of the cases).")
-    with _resume_advice(journal, len(campaign), output):
-        outcomes = run_campaign(campaign, lambda key: key[:3] in cases, store, pool, warn)
+    with _resume_advice(journal):
+        outcomes = run_campaign(journal.campaign, lambda key: key[:3] in cases, store, pool, warn)
         return [outcome.record for outcome in outcomes]
 
 
@@ -286,17 +296,24 @@ def _describe_run(record: Record) -> str:
     return f"{run}: {record.value} in {duration(record.seconds['solve'])}{late}"
 
 
-def _publish(records: list[Record], output: Path, phases: bool, latex: bool) -> bool:
+def _publish(runs: "StoredRuns", output: Path, phases: bool, latex: bool) -> bool:
     """Write and print the tables.
 
     Return True if every run succeeded and none contradicts the paper.
     """
-    from furones_cli.report._campaign import write_tables
-    from furones_cli.report._paper import reproductions
+    from furones_cli.report._findings import write_tables
+    from furones_cli.report.scoring._paper import reproductions
+    from furones_cli.report.scoring._scores import Scores
 
-    write_tables(records, output, phases, latex)
+    if records := runs.records:
+        write_tables(Scores(records, missing=runs.missing), output, phases, latex)
     say(f"Results are in {output}")
     explain_missing({r.instance: r.message for r in records if r.status == MISSING})
-    if failed := sum(record.status != OK for record in records):
-        say(f"Incomplete: {failed} of {len(records)} runs have no result.")
+    if failed := sum(record.status != OK for record in records) + len(runs.missing):
+        say(f"Incomplete: {failed} of {len(records) + len(runs.missing)} runs have no result.")
+    if runs.missing:
+        say(
+            f"{counted(len(runs.missing), 'run')} failed through no fault of the solver, and so "
+            "did not count; --resume repeats them."
+        )
     return not failed and all(reproductions(records).values())

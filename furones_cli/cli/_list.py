@@ -31,7 +31,7 @@ def command(name: str | None, addresses: bool, style: str) -> None:
         ]
         click.echo(json.dumps(facts))
         return
-    from furones_cli.report._table import Table
+    from furones_cli.report.layout._table import Table
 
     rows = [
         {

@@ -9,7 +9,7 @@ from furones_cli.cli._terminal import live, on_terminal, warn
 from furones_cli.formats.core._escape import counted, plain
 from furones_cli.graph._weights import Number
 from furones_cli.jit._jit import now
-from furones_cli.report._values import rough_duration
+from furones_cli.report.layout._values import rough_duration
 from furones_cli.solvers.core._listener import Listener, Progress
 from furones_cli.solvers.core._request import Request
 

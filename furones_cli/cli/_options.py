@@ -157,6 +157,13 @@ problem_option = click.option(
     "weights also clique for .wclq and .grf, vertex-cover for .mwvc]",
 )
 
+best_known_option = click.option(
+    "--best-known",
+    type=click.Path(path_type=Path),
+    metavar="FILE.csv|CAMPAIGN",
+    help="Your own values: a table of instance and best_known, or another campaign's answers.",
+)
+
 weights_option = click.option(
     "--weights", metavar="FILE", help="Read vertex weights here: rows of a label and a weight."
 )

@@ -1,35 +1,25 @@
 """The `furones report` command, which turns run records into tables and figures."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from furones_cli._errors import InputError
 from furones_cli.cli import _options as shared
+from furones_cli.cli._compare import load
 from furones_cli.cli._terminal import say, warn
 from furones_cli.formats.core._escape import printable
 from furones_cli.formats.files._files import atomic, write_text
-from furones_cli.report._canvas import KINDS, render, require_matplotlib
+from furones_cli.report.figures._canvas import KINDS, has_matplotlib, render, require_matplotlib
+
+if TYPE_CHECKING:
+    from furones_cli.bench.records._records import Record
+    from furones_cli.report.figures._registry import Plot
+    from furones_cli.report.scoring._scores import Scores
 
 _DIRECTORY = click.Path(file_okay=False, path_type=Path)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Pause the garbage collector, and afterwards exempt all existing objects from collection.
-
-    Run records contain no reference cycles, and searching them for cycles, during the command or at
-    exit, would be its slowest step.
-    """
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @click.command("report")
@@ -72,11 +62,7 @@ def _without_garbage_collection() -> Iterator[None]:
     metavar="SECONDS",
     help="Of the geometric mean.  [default: 1% of the time limit]",
 )
-@click.option(
-    "--best-known",
-    type=shared.FILE,
-    help="A CSV file with the columns instance and best_known.",
-)
+@shared.best_known_option
 def command(
     runs: tuple[Path, ...],
     output: Path | None,
@@ -95,27 +81,61 @@ def command(
     output = output or (paper or Path()) / "report.html"
     if output.suffix == ".jsonl":
         raise InputError(f"--output {output} is named like run records; the report is HTML")
-    require_matplotlib("furones report")
-    from furones_cli.report._campaign import TABLES, Findings
-    from furones_cli.report._figures import plots
-    from furones_cli.report._load import load
+    as_text, wants_files = output.suffix == ".md", bool(figures or kinds)
+    if wants_files:
+        require_matplotlib("--figures" if figures else "--figure-format")
+    from furones_cli.report._findings import Findings
     from furones_cli.report._page import markdown, page
-    from furones_cli.report._scores import Scores
+    from furones_cli.report.scoring._conditions import incompleteness
+    from furones_cli.report.scoring._scores import Scores
+    from furones_cli.report.tables._registry import TABLES
 
-    click.get_current_context().with_resource(_without_garbage_collection())
-    findings = Findings(Scores(load(runs, best_known, warn), goal, solvers), shift)
-    for alert in findings.alerts():
+    stored = load(runs)
+    records = _with_best_known(stored.records, best_known, runs)
+    findings = Findings(Scores(records, goal, solvers, missing=stored.missing, shift=shift))
+    for alert in incompleteness(findings.scores) + findings.alerts():
         say(alert)
-    as_text = output.suffix == ".md"
-    saved = bool(figures or kinds or paper)
-    drawn = list(plots(findings.scores)) if saved or not as_text else []
+    drawn = _plots(findings.scores) if wants_files or paper or not as_text else []
     write_text(output, markdown(findings) if as_text else page(findings, drawn, output.parent))
     click.echo(printable(output))
     for path in findings.write(TABLES, paper, latex=True) if paper else ():
         click.echo(printable(path))
-    for plot in drawn if saved else []:
-        for kind in kinds or ("pdf" if paper else "svg",):
-            path = (figures or paper or output.parent) / f"{plot.name}.{kind}"
-            with atomic(path) as stream:
-                stream.write(render(plot.figure, kind))
-            click.echo(printable(path))
+    places = [(paper, "pdf")] if paper and (figures or not kinds) else []
+    if wants_files:
+        places += [
+            (figures or paper or output.parent, kind)
+            for kind in kinds or ("pdf" if paper else "svg",)
+        ]
+    for plot, (directory, kind) in product(drawn, dict.fromkeys(places)):
+        path = directory / f"{plot.name}.{kind}"
+        with atomic(path) as stream:
+            stream.write(render(plot.figure, kind))
+        click.echo(printable(path))
+
+
+def _with_best_known(
+    records: "list[Record]", source: Path | None, runs: tuple[Path, ...]
+) -> "list[Record]":
+    """Return the records with the values from `source`, and checked against each other."""
+    from furones_cli.bench.campaign._known import read_known, source_name, with_known
+    from furones_cli.bench.records._runs_file import runs_path
+    from furones_cli.bench.scoring._verdict import cross_check
+
+    if source:
+        if {runs_path(path).resolve() for path in runs} == {runs_path(source).resolve()}:
+            raise InputError(f"--best-known {source} would measure that campaign against itself")
+        values, name = (
+            read_known(source, {run.instance for run in records}, warn),
+            source_name(source),
+        )
+        records = [with_known(run, values, name) for run in records]
+    return cross_check(records)
+
+
+def _plots(scores: "Scores") -> "list[Plot]":
+    if not has_matplotlib():
+        warn("the report has no figures, since they need the plot extra: pip install matplotlib")
+        return []
+    from furones_cli.report.figures._registry import plots
+
+    return list(plots(scores))

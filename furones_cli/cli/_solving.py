@@ -59,7 +59,7 @@ class SolveCommand:
         if self.options.start == "-" and "-" in (*graphs, self.weights):
             raise InputError("only one of GRAPH, --start and --weights can be standard input")
         if self.plot:
-            from furones_cli.report._picture import check_plot
+            from furones_cli.report.figures._picture import check_plot
 
             check_plot(self.plot)
         self._refuse_overwriting([Path(name) for name in (*graphs, self.weights) if name], output)
@@ -119,7 +119,7 @@ class SolveCommand:
                     record["ratio"] = self._true_ratio(graph, request, result, first)
                 emit(record | {"warnings": warnings, **how_read(graph)})
             if self.plot:
-                from furones_cli.report._picture import plot_solution
+                from furones_cli.report.figures._picture import plot_solution
 
                 members = find_vertices(graph, map(str, result.solution), "the solution")
                 plot_solution(graph, request.problem, members, self.plot)

@@ -3,13 +3,17 @@
 import base64
 import html
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from furones_cli._version import __version__
 from furones_cli.formats.core._escape import printable
-from furones_cli.report._campaign import TABLES, Findings, notes_once
-from furones_cli.report._canvas import render
-from furones_cli.report._figures import Plot
-from furones_cli.report._table import Table
+from furones_cli.report._findings import Findings, notes_once
+from furones_cli.report.figures._canvas import render
+from furones_cli.report.layout._table import Table
+from furones_cli.report.tables._registry import TABLES
+
+if TYPE_CHECKING:
+    from furones_cli.report.figures._registry import Plot
 
 _MOST_FOLDED_ROWS = 5000
 """With more pairs of an instance and a solver than this, the page leaves out its further tables."""
@@ -72,7 +76,7 @@ document.addEventListener("click", event => {
 """
 
 
-def page(findings: Findings, plots: list[Plot], directory: Path) -> str:
+def page(findings: Findings, plots: "list[Plot]", directory: Path) -> str:
     """Return the HTML of the report.
 
     The outcome and the main tables come first, then the figures. The long tables come last, and are

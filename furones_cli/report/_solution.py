@@ -5,7 +5,7 @@ from typing import Any
 
 from furones_cli.formats.core._escape import counted, plain, printable
 from furones_cli.graph._problems import VERTEX_COVER
-from furones_cli.report._values import duration, factor, ratio_interval
+from furones_cli.report.layout._values import duration, factor, ratio_interval
 from furones_cli.solvers.core._options import labels_of
 from furones_cli.solvers.core._result import ratio
 from furones_cli.solvers.core._solvers import SOLVERS

@@ -12,7 +12,7 @@ import pytest
 from campaigns import TRIANGLE_WITH_TAIL, by_solver, plan, table
 from support import furones, records, refusal, write
 
-from furones_cli.bench.campaign._known import is_known_table, read_known
+from furones_cli.bench.campaign._known import Known, is_known_table, read_known
 from furones_cli.bench.records._records import Record
 from furones_cli.bench.scoring._verdict import judge
 
@@ -127,7 +127,10 @@ def test_known_values_are_read_as_a_spreadsheet_saves_them():
     text = "sep=;\nMy values\n\ninstance;best_known;proven\nMünchen;12,5;yes\na;#N/A;\nb;7.0;\n"
     path, on_a_mac = write("k.csv", text.encode("utf-16")), "Mu\u0308nchen"
     assert is_known_table(path)
-    assert read_known(path, [on_a_mac, "a", "b"]) == {on_a_mac: (12.5, True), "b": (7, False)}
+    assert read_known(path, [on_a_mac, "a", "b"], print) == {
+        on_a_mac: Known(12.5, True),
+        "b": Known(7, False),
+    }
 
 
 @pytest.mark.parametrize(

@@ -107,9 +107,8 @@ def test_bench_fails_on_a_slowdown_only_if_measuring_again_shows_it(slow_runs, s
 def test_bench_gates_against_a_baseline():
     furones("bench", "--suite", "smoke", "-o", "old")
     furones("bench", "--suite", "smoke", "--only", "keller4", "--baseline", "old/runs.jsonl")
-    better = [
-        each | {"size": 9} if each["instance"] == "keller4" else each for each in records("old")
-    ]
+    nine = {"size": 9, "solution": list(range(1, 10)), "trace": []}
+    better = [each | nine if each["instance"] == "keller4" else each for each in records("old")]
     write("better.jsonl", "".join(json.dumps(each) + "\n" for each in better))
     text = furones("bench", "--suite", "smoke", "--baseline", "better.jsonl", status=1).stdout
     assert "size 8, was 9" in text and "FAILED: 1 regression," in text

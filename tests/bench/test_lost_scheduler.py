@@ -124,7 +124,9 @@ def test_a_worker_that_joins_late_gets_work_before_the_first_run_ends(client, mo
     assert [run["status"] for run in records("out")] == ["ok"] * 2
 
 
-def test_an_error_with_the_scheduler_alive_is_a_crash_of_that_run(client, monkeypatch):
+def test_an_error_with_the_scheduler_alive_is_not_charged_to_the_solver(client, monkeypatch):
     monkeypatch.setattr(client, "submit", lambda *_, **__: 1 / 0)
     furones(*CAMPAIGN, "-o", "out", status=1)
-    assert [run["status"] for run in records("out")] == ["crash"] * 3
+    assert [(run["status"], run["harness_failed"]) for run in records("out")] == [
+        ("error", True)
+    ] * 3

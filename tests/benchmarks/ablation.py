@@ -19,7 +19,7 @@ from furones_cli.catalog._construct import random_graph
 from furones_cli.catalog._instances import instances
 from furones_cli.catalog._store import Store
 from furones_cli.graph._named import NamedGraph
-from furones_cli.report._table import Table
+from furones_cli.report.layout._table import Table
 from furones_cli.solvers._portfolio import METHODS
 from furones_cli.solvers._released_names import EFFORT, PROVED_BY
 

@@ -16,7 +16,7 @@ from furones_cli.api._certificate import checked_bounds, find_checker, paths_of
 from furones_cli.bench.records._host import describe_host, host_line
 from furones_cli.catalog._instances import suite
 from furones_cli.catalog._store import Store
-from furones_cli.report._table import Table
+from furones_cli.report.layout._table import Table
 from furones_cli.solvers._portfolio import UNCERTIFIED
 
 LIMIT = 2

@@ -29,7 +29,7 @@ from furones_cli.bench.records._host import describe_host, host_line
 from furones_cli.catalog._instances import instances
 from furones_cli.formats._read import read_file
 from furones_cli.jit._jit import now
-from furones_cli.report._table import Table
+from furones_cli.report.layout._table import Table
 from furones_cli.solvers.branch_and_bound._planner import new_plan
 from furones_cli.solvers.core._graph import WeightedGraph
 from furones_cli.solvers.core._options import Options

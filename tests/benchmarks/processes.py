@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from furones_cli.bench.records._host import describe_host, host_line
-from furones_cli.report._table import Table
+from furones_cli.report.layout._table import Table
 
 FURONES = [sys.executable, "-m", "furones_cli"]
 REPEATS = int(os.environ.get("REPEATS", 3))

@@ -14,7 +14,7 @@ import psutil
 
 from furones_cli import maximum_clique
 from furones_cli.bench.records._host import describe_host, host_line
-from furones_cli.report._table import Table
+from furones_cli.report.layout._table import Table
 
 SIZES, GRAPHS, ROUNDS = (10, 20, 30, 60, 100, 200), 20, 7
 STREAM, CALLS = 50_000, 100_000

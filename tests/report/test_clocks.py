@@ -9,8 +9,8 @@ from made_up import findings, rows, run, stored
 from support import furones, records, refusal, write
 
 from furones_cli.cli import _bench
-from furones_cli.report._campaign import TABLES
-from furones_cli.report._figures import plots
+from furones_cli.report.figures._registry import plots
+from furones_cli.report.tables._registry import TABLES
 
 PROGRAMS = {
     "wall alone": (4, 4, {"trace_clock": "wall"}),
@@ -46,16 +46,18 @@ def campaign(*kinds, **more):
 )
 def test_there_is_a_speed_up_only_on_like_clocks(pair, goal, speed_up):
     found = findings(campaign(*pair), goal=goal)
-    test = rows(found.comparison["pairwise"])[1]
+    test = rows(found.bare("pairwise")[0])[1]
     if not isinstance(speed_up, str):
         assert float(test["Speed-up"]) == pytest.approx(speed_up)
         return
     assert (test["Speed-up"], test["p"], test["Verdict"]) == ("", "", "not comparable")
-    assert [(row["Solved"], row["PAR-2 (s)"]) for row in rows(found.comparison["summary"])][1:] == [
+    assert [(row["Solved"], row["PAR-2 (s)"]) for row in rows(found.bare("summary")[0])][1:] == [
         ("8", "")
     ] * 2
-    assert "**1.000**" not in found.comparison["side-by-side"].to_markdown()
-    assert all(speed_up in found.tables(name)[-1].to_markdown() for name in TABLES)
+    assert "**1.000**" not in found.bare("side-by-side")[0].to_markdown()
+    assert all(
+        speed_up in found.tables(name)[-1].to_markdown() for name in TABLES if name != "phases"
+    )
     assert speed_up in " ".join(found.answer())
     assert not {"profile", "scatter"} & {plot.name for plot in plots(found.scores)}
 
@@ -105,7 +107,8 @@ def test_parallel_runs_are_declared_and_their_columns_keep_the_planned_order():
     furones("bench", "--suite", plan(programs), "--jobs", 2, "-o", "out")
     write("out/runs.jsonl", "".join(json.dumps(by_solver("out")[name]) + "\n" for name in "maz"))
     furones("report", "out", "--paper", "paper")
-    for name in TABLES:
+    assert not Path("paper/phases.md").exists()  # A program has only one phase.
+    for name in ("table", "summary", "side-by-side", "pairwise"):
         for kind in ("md", "tex"):
             assert Path(f"paper/{name}.{kind}").read_text().count("2 runs shared a machine") == 1
         assert "Runs at a time" in Path(f"paper/{name}.csv").read_text()

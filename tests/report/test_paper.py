@@ -9,13 +9,15 @@ from pathlib import Path
 
 import pytest
 from examples import check_examples
-from made_up import findings, rows, run, signed_rank_p, stored
+from made_up import comparison, findings, rows, run, signed_rank_p, stored
 from support import ROOT, furones, write
 
 from furones_cli.bench.records._runs_file import iter_records
-from furones_cli.report._campaign import TABLES, write_tables
-from furones_cli.report._figures import plots
-from furones_cli.report._statistics import holm
+from furones_cli.report._findings import write_tables
+from furones_cli.report.figures._registry import plots
+from furones_cli.report.scoring._scores import Scores
+from furones_cli.report.scoring._statistics import holm
+from furones_cli.report.tables._registry import TABLES
 
 needs_browser = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
 
@@ -47,7 +49,7 @@ def compile_latex(name):
 
 
 def test_the_summary_equals_figures_worked_by_hand():
-    summary = {row["Solver"]: row for row in rows(findings(fixed_campaign()).comparison["summary"])}
+    summary = {row["Solver"]: row for row in rows(findings(fixed_campaign()).bare("summary")[0])}
     times = TIMES | {"Virtual best": [1, 1, 3, 1, 5, 1, 1, 0.5]}
     for name, solved, gap, par2 in [
         ("a", 8, 0, 28.5 / 8),
@@ -66,7 +68,7 @@ def test_the_summary_equals_figures_worked_by_hand():
 
 
 def test_the_pairwise_tests_equal_figures_worked_by_hand():
-    table = rows(findings(fixed_campaign()).comparison["pairwise"])
+    table = rows(findings(fixed_campaign()).bare("pairwise")[0])
     tallies = [" ".join(row[k] for k in ("Wins", "Ties", "Losses", "Verdict")) for row in table]
     assert tallies == [
         *("2 6 0 too few", "1 7 0 too few", "0 7 1 too few"),
@@ -84,7 +86,7 @@ def test_the_pairwise_tests_equal_figures_worked_by_hand():
 
 
 def test_too_few_instances_give_no_interval_and_no_verdict():
-    tables = findings([r for r in fixed_campaign() if r["instance"] < "g5"]).comparison
+    tables = comparison(findings([r for r in fixed_campaign() if r["instance"] < "g5"]))
     assert "[" not in tables["summary"].to_markdown() and "too few" in tables["summary"].notes[0]
     assert {row["Verdict"] for row in rows(tables["pairwise"])} == {"too few", "all tied"}
 
@@ -96,11 +98,11 @@ def test_the_best_of_each_row_is_bold_and_totals_are_below():
         for solver in sizes
         for seed, size in enumerate(sizes[solver])
     ]
-    assert findings(runs).comparison["side-by-side"].to_markdown().splitlines()[4:9] == [
+    assert findings(runs).bare("side-by-side")[0].to_markdown().splitlines()[4:9] == [
         "| g | 10\\* | **10** | 9.00 | 1.73 | 2/3 | 2.000 | 8.667 "
         "| **10** | **10.00** | 0.00 | **3/3** | 4.000 | **4.000** |",
         "| Total |  | 10 | 9.00 |  | 2/3 | 2.000 |  | 10 | 10.00 |  | 3/3 | 4.000 |  |",
-        "| Solved |  |  |  |  |  | 1 |  |  |  |  |  | 1 |  |",
+        "| Solved |  |  |  |  | 1 of 1 |  |  |  |  |  | 1 of 1 |  |  |",
         "| Best or tied |  | 1 | 0 |  | 0 |  | 0 | 1 | 1 |  | 1 |  | 1 |",
         "| Wins |  | 0 | 0 |  | 0 |  | 0 | 0 | 1 |  | 1 |  | 1 |",
     ]
@@ -111,7 +113,7 @@ def test_a_late_or_failed_run_never_helps_its_solver():
     runs += [run("g", "risky", 1, 10), run("g", "risky", 14, 11, 1, late=True)]
     runs += [run("g", "risky", seed=2, status="crash", message="exit status 3")]
     found = findings(runs)
-    table = found.comparison["side-by-side"]
+    table = found.bare("side-by-side")[0]
     assert "| **9.00** |" in table.to_markdown() and "| 10.00 |" in table.to_markdown()
     keys = ("Best", "Success", "Time (s)", "Late", "Failed")
     assert [rows(table)[0][f"risky {key}"] for key in keys] == ["10", "0.3333", "", "1", "1"]
@@ -129,9 +131,9 @@ def test_a_programs_proof_is_shown_as_claimed_and_its_clock_is_named():
     found = findings([run("g", "exact", 2, **proof), run("g", "theirs", **proof, **claim)])
     assert found.scores.goal == "proof"
     assert [row["Proved"] for row in rows(found.tables("table")[0])] == ["yes", "claimed"]
-    summary = rows(found.comparison["summary"])[:2]
+    summary = rows(found.bare("summary")[0])[:2]
     assert [(row["Proved"], row["Claimed"]) for row in summary] == [("1", "0"), ("0", "1")]
-    for name in TABLES:
+    for name in filter(found.bare, TABLES):
         assert rows(found.tables(name)[0])[0]["Clock"] == "solve (exact); wall (theirs)"
         text = found.tables(name)[0].to_markdown()
         assert "Time limit: 10 s, plus a grace of 1.5 s. Threads: 1. Runs: one seed" in text
@@ -157,15 +159,15 @@ def test_weights_keep_every_digit_and_covers_prefer_less():
     found = findings(runs)
     assert (
         f"| g | weighted vertex-cover |  | **{big}** |"
-        in found.comparison["side-by-side"].to_markdown()
+        in found.bare("side-by-side")[0].to_markdown()
     )
     assert rows(found.tables("table")[0])[0]["Found"] == str(big)
-    assert rows(found.comparison["pairwise"])[0]["Wins"] == "1"
+    assert rows(found.bare("pairwise")[0])[0]["Wins"] == "1"
     furones("report", "runs.jsonl")
 
 
 def test_statistics_cover_only_what_every_solver_ran():
-    tables = findings([run("g", "a"), run("g", "b"), run("h", "a")]).comparison
+    tables = comparison(findings([run("g", "a"), run("g", "b"), run("h", "a")]))
     assert [row["Solved"] for row in rows(tables["summary"])] == ["1", "1", "1"]
     stored([run("g", "a"), run("h", "b")])
     furones("report", "runs.jsonl")
@@ -175,10 +177,10 @@ def test_statistics_cover_only_what_every_solver_ran():
 def test_every_table_fits_100_columns_and_no_word_is_broken(capsys):
     solvers = [f"solver-with-a-long-name-{i}" for i in range(5)]
     runs = [run(g, s, seed=seed) for g in ("g" * 150, "h") for s in solvers for seed in (0, 1)]
-    write_tables(list(iter_records(stored(runs))), Path(), phases=True, latex=False)
+    write_tables(Scores(list(iter_records(stored(runs)))), Path(), phases=True, latex=False)
     printed = capsys.readouterr().out
     assert max(map(len, printed.splitlines())) <= 100 and "match the paper" not in printed
-    for table in findings(runs).comparison.values():
+    for table in comparison(findings(runs)).values():
         assert all(note in " ".join(printed.split()) for note in table.notes)
 
 
@@ -206,7 +208,7 @@ def test_the_latex_compiles_with_awkward_names():
     graphs = [f"{name}{i}" for name in names for i in range(11)]
     phases = {"phases": {f"phase_number_{i}": 12.5 for i in range(9)}}
     stored([run(g, solver, seed=k, **phases) for g in graphs for solver in names for k in (0, 1)])
-    write_tables(list(iter_records(Path())), Path(), phases=True, latex=True)
+    write_tables(Scores(list(iter_records(Path()))), Path(), phases=True, latex=True)
     inputs = "".join(rf"\input{{{path.stem}}}" for path in Path().glob("*.tex"))
     preamble = (
         r"\documentclass[a4paper]{article}\usepackage{booktabs}\usepackage[margin=1in]{geometry}"

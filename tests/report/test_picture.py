@@ -8,7 +8,7 @@ import pytest
 
 from furones_cli._errors import InputError
 from furones_cli.graph._named import from_networkx
-from furones_cli.report import _picture
+from furones_cli.report.figures import _picture
 
 
 def drawn(monkeypatch, graph, members):

@@ -14,9 +14,9 @@ from support import AWKWARD, furones, records, write
 
 from furones_cli.bench.records._records import Record
 from furones_cli.bench.records._runs_file import iter_records
-from furones_cli.report._results import results
-from furones_cli.report._scores import Scores
-from furones_cli.report._values import duration
+from furones_cli.report.layout._values import duration
+from furones_cli.report.scoring._scores import Scores
+from furones_cli.report.tables._results import results
 
 FIGURES = {"solved", "ratio", "time", "phases", "convergence", "profile", "scatter"}
 SOLVERS = ["--solver", "furones", "--solver", "search", "--max-steps", 5000]

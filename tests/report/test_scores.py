@@ -7,14 +7,14 @@ import pytest
 from depth import trials
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up import findings, rows, run, signed_rank_p
+from made_up import comparison, findings, rows, run, signed_rank_p
 
 from furones_cli.bench.records._records import Record
 from furones_cli.bench.scoring._verdict import judge
-from furones_cli.report import _statistics
-from furones_cli.report._campaign import Findings
-from furones_cli.report._scores import Scores
-from furones_cli.report._statistics import signed_rank_test
+from furones_cli.report._findings import Findings
+from furones_cli.report.scoring import _statistics
+from furones_cli.report.scoring._scores import Scores
+from furones_cli.report.scoring._statistics import signed_rank_test
 
 TIMES = (0.0001, 0.0005, 0.0012, 0.3, 0.3004, 0.9, 1.0, 1.5, 1.7)
 """Under a limit of 1 s these include ties, answers within the grace, and a late one."""
@@ -52,15 +52,15 @@ def campaigns(draw):
 
     def tables(outcomes):
         runs = [record(*key, outcome, problem, limit) for key, outcome in outcomes.items()]
-        made = Findings(Scores(runs, goal)).comparison
+        made = comparison(Findings(Scores(runs, goal)))
         return {name: rows(table) for name, table in made.items()}
 
     return outcomes, tables
 
 
 def seconds_in(row, name):
-    """A cell of times in seconds, whichever unit its table has."""
-    return float(row.get(f"{name} (s)") or float(row[f"{name} (ms)"]) / 1000)
+    """A cell of times in seconds, whichever unit its table has. A blank one stands for a miss."""
+    return float(row.get(f"{name} (s)") or float(row.get(f"{name} (ms)") or "inf") / 1000)
 
 
 def demerits(tables):
@@ -129,10 +129,10 @@ def test_both_tables_count_the_same_wins_on_time(campaign):
 def test_a_crash_scores_worse_than_an_answer_within_the_grace():
     limit = {"options": {"time_limit": 1, "threads": 1}}
     runs = [run("g", "slow", 1.5, **limit), run("g", "crashes", status="crash", **limit)]
-    tables = findings(runs).comparison
+    tables = comparison(findings(runs))
     assert [float(row["SGM (s)"]) for row in rows(tables["summary"])] == [1.5, 1.6, 1.5]
     total = rows(tables["side-by-side"])[1]
-    assert (float(total["slow Time (s)"]), float(total["crashes Time (s)"])) == (1.5, 1.6)
+    assert (float(total["slow Time (s)"]), total["crashes Time (s)"]) == (1.5, "")
 
 
 def test_a_solver_without_a_limit_is_held_to_that_of_the_others():
@@ -163,6 +163,6 @@ def test_the_sampled_test_is_close_to_the_exact_one_and_repeats(monkeypatch):
 def test_a_verdict_and_a_speed_up_that_disagree_are_explained():
     runs = [run(f"g{i}", "steady", 5) for i in range(20)]
     runs += [run(f"g{i}", "erratic", 0.02, size=10 if i < 4 else 9) for i in range(20)]
-    text = findings(runs).comparison["pairwise"].to_markdown()
+    text = findings(runs).bare("pairwise")[0].to_markdown()
     assert "| 0.0040 | 4 | steady is better by PAR-2 |" in text
     assert "it is slower in geometric mean on the 4 instances that both solve" in text

@@ -1,20 +1,20 @@
 """A campaign runs every solver on every instance, for each seed and repeat, under set limits."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from furones_cli._errors import InputError
 from furones_cli.bench.campaign._instances import BenchmarkInstance, FolderScanner, find_instances
-from furones_cli.bench.campaign._known import Known, read_known
+from furones_cli.bench.campaign._known import Known, read_known, source_name
+from furones_cli.bench.campaign._plan import Plan
 from furones_cli.bench.campaign._toml import read_campaign_file
+from furones_cli.bench.programs._placeholders import doubts_about
 from furones_cli.bench.programs._program import PUBLISHED, Program, published_package
 from furones_cli.bench.records._host import LAPTOP, LAPTOP_MEMORY_GB
-from furones_cli.bench.records._records import Key, Record
-from furones_cli.catalog._instances import WEIGHTED, matches
+from furones_cli.catalog._instances import WEIGHTED
 from furones_cli.catalog._instances import instances as catalog
 from furones_cli.formats.core._settings import Reading
 from furones_cli.graph._problems import PROBLEMS, Problem
@@ -45,6 +45,7 @@ class Campaign:
     profile: str | None = None
     timeout: float | None = None
     memory_limit: float | None = None  # in GB
+    builds: Mapping[str, str] = field(default_factory=dict)  # each solver's, for its records
 
     def __post_init__(self) -> None:
         for name in ("seeds", "repeats", "timeout", "memory_limit"):
@@ -55,20 +56,10 @@ class Campaign:
         if self.stop_at_best_known and self.options.target is not None:
             raise InputError("give either --target or --stop-at-best-known")
 
-    def keys(self, instance: BenchmarkInstance) -> Iterator[Key]:
-        """Yield the key of each run on this instance.
-
-        The solvers alternate, so that a drift in the machine's speed affects them alike.
-        """
+    @property
+    def plan(self) -> Plan:
         seeds = range(self.options.seed, self.options.seed + self.seeds)
-        for seed, repeat, solver in product(seeds, range(self.repeats), self.solvers):
-            yield Key(instance.name, solver, seed, repeat)
-
-    def in_order(self, records: list[Record]) -> list[Record]:
-        """Return the records in the planned order, whatever order the runs ended in."""
-        planned = (key for instance in self.instances for key in self.keys(instance))
-        by_key = {record.key: record for record in records}
-        return [by_key[key] for key in planned if key in by_key]
+        return Plan([each.name for each in self.instances], self.solvers, seeds, self.repeats)
 
     def clock_warnings(self) -> list[str]:
         """Return a line for each program whose times cannot be compared with a built-in's."""
@@ -89,6 +80,9 @@ class Campaign:
         for name in self.solvers:
             if name in self.programs:
                 lines += self.programs[name].ignored_options(name, options)
+                lines += [f"{name}: {doubt}" for doubt in doubts_about(self.programs[name].command)]
+                if self.seeds > 1 and not (self.relabel or self.programs[name].uses("seed")):
+                    lines.append(f"the command of {name} has no {{seed}}, so its runs may be equal")
                 takes_target = self.programs[name].honours("target")
             else:
                 lines += ignored_options(SOLVERS[name], options, Interface.CAMPAIGN, self.ratio)
@@ -133,13 +127,13 @@ def make_campaign(
     if reading.weighted:
         instances = list(dict.fromkeys(map(_weighted_form, instances)))
     if table := settings.get("best_known"):
-        settings["best_known"] = read_known(table, {instance.name for instance in instances})
-        settings["best_known_from"] = table.name
+        settings["best_known"] = read_known(table, {instance.name for instance in instances}, warn)
+        settings["best_known_from"] = source_name(table)
     for pattern in settings.get("only", ()):
-        if not any(matches(instance.name, [pattern]) for instance in instances):
+        if not any(instance.is_selected([pattern]) for instance in instances):
             raise InputError(f"--only {pattern!r} matches no instance of {suite}")
 
-    instances = [each for each in instances if matches(each.name, settings.get("only", ()))]
+    instances = [each for each in instances if each.is_selected(settings.get("only", ()))]
     weighted = {
         each.name: reading.weighted if each.path else catalog()[each.name].weighted
         for each in instances
@@ -162,6 +156,8 @@ def make_campaign(
         elif needed := [each.name for each in options.given() if each.essential]:
             flag = Interface.CAMPAIGN.spell(needed[0])
             raise InputError(f"{flag} applies to the built-in solvers, not to the program {name}")
+        elif programs[name].uses("max_steps") and options.max_steps is None:
+            raise InputError(f"the command of {name} has {{max_steps}}, so give --max-steps")
         elif any(weighted.values()) and not programs[name].weights:
             raise InputError(
                 f"{name} takes no vertex weights; a program that does has weights = true"

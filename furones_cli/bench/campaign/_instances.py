@@ -1,16 +1,17 @@
 """Find the instances of a campaign, given as catalogue names, files or directories of files."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from furones_cli._errors import InputError
 from furones_cli.bench.campaign._known import is_known_table
 from furones_cli.bench.programs._program import file_digest
+from furones_cli.bench.records._instance_names import shared_length
 from furones_cli.bench.records._runs_file import RUNS_FILE
-from furones_cli.catalog._instances import SUITES, instances, suggestion, suite
+from furones_cli.catalog._instances import SUITES, instances, matches, suggestion, suite
 from furones_cli.formats.core._settings import stem
 
 _NOT_A_GRAPH = re.compile(
@@ -25,6 +26,11 @@ class BenchmarkInstance:
 
     name: str
     path: Path | None = None  # None for a catalogued instance
+
+    def is_selected(self, patterns: Sequence[str]) -> bool:
+        """Whether `--only` selects it. One that is named by a path is also found as typed."""
+        typed = self.path.as_posix() if self.path and "/" in self.name else self.name
+        return matches(self.name, patterns) or matches(typed, patterns)
 
     def fingerprint(self) -> str:
         """Return a text that changes with the file, so that a resumed campaign notices an edit."""
@@ -81,17 +87,36 @@ def find_instances(
                 f"{entry!r} is no suite ({', '.join(SUITES)}), instance, file or directory"
                 + suggestion(entry, [*SUITES, *instances()])
             )
-    return _distinct_names(list(dict.fromkeys(found)))
+    distinct = {(each.path and _absolute(each.path)) or each.name: each for each in found}
+    return _distinct_names(list(distinct.values()))
+
+
+def _absolute(path: Path) -> Path:
+    """The folder is resolved, but a link to a file is an instance under its own name."""
+    return path.parent.resolve() / path.name
 
 
 def _distinct_names(found: list[BenchmarkInstance]) -> list[BenchmarkInstance]:
-    """Rename files whose names collide: to the file's full name, and if need be to its path."""
-    for longer in (lambda path: path.name, Path.as_posix):
-        uses = Counter(each.name for each in found)
-        found = [
-            BenchmarkInstance(longer(each.path), each.path)
-            if each.path and uses[each.name] > 1
-            else each
-            for each in found
-        ]
-    return found
+    """Rename files whose names collide: to the file's full name, and if need be to its path.
+
+    That path starts below the folder that those files share, so it does not depend on how the user
+    typed it.
+    """
+    uses = Counter(each.name for each in found)
+    found = [
+        replace(each, name=each.path.name) if each.path and uses[each.name] > 1 else each
+        for each in found
+    ]
+    groups: dict[str, list[tuple[str, ...]]] = defaultdict(list)
+    for each in found:
+        groups[each.name].append(_absolute(each.path).parts if each.path else ())
+
+    def named(each: BenchmarkInstance) -> BenchmarkInstance:
+        if not each.path or len(paths := groups[each.name]) == 1:
+            return each
+        parts = _absolute(each.path).parts
+        # A file that collides with a catalogued instance is told apart by its folder.
+        shared = len(parts) - 2 if () in paths else shared_length(paths)
+        return replace(each, name="/".join(parts[shared:]))
+
+    return list(map(named, found))

@@ -1,5 +1,6 @@
 """A campaign's output directory, in which each record is on disk as soon as its run ends."""
 
+import json
 import os
 import re
 import uuid
@@ -14,25 +15,21 @@ from filelock import FileLock, Timeout
 
 from furones_cli._errors import InputError
 from furones_cli.bench.campaign._campaign import Campaign
-from furones_cli.bench.campaign._manifest import MANIFEST, check_same, manifest
+from furones_cli.bench.campaign._manifest import check_same, manifest, with_stored_names
+from furones_cli.bench.campaign._plan import MANIFEST, program_builds
 from furones_cli.bench.execution._job import Outcome
+from furones_cli.bench.records._host import own_build
 from furones_cli.bench.records._records import Key, Record
 from furones_cli.bench.records._runs_file import RUNS_FILE, iter_records, to_line
 from furones_cli.bench.scoring._verdict import cross_check
 from furones_cli.formats.files._files import write_text
 
-TABLE_FILES = tuple(
-    f"{name}.{kind}"
-    for name in ("table", "phases", "side-by-side", "summary", "pairwise")
-    for kind in ("csv", "md", "tex")
-)
-
 
 class Journal:
     """Holds a campaign's records, and keeps runs.jsonl equal to them."""
 
-    def __init__(self, directory: Path, records: list[Record]) -> None:
-        self._directory = directory
+    def __init__(self, directory: Path, campaign: Campaign, records: list[Record]) -> None:
+        self.directory, self.campaign = directory, campaign
         self._path = directory / RUNS_FILE
         self._rewrite(records)
 
@@ -42,10 +39,10 @@ class Journal:
         name = _file_name(outcome.record.key)
         if outcome.output:
             record = replace(record, log=f"logs/{name}.log")
-            write_text(self._directory / record.log, outcome.output)
+            write_text(self.directory / record.log, outcome.output)
         if record.beats_known:
             record = replace(record, kept=f"solutions/{name}-{record.value}.json")
-            write_text(self._directory / record.kept, to_line(record))
+            write_text(self.directory / record.kept, to_line(record))
         try:
             with self._path.open("ab") as stream:
                 stream.write(to_line(record).encode())
@@ -89,11 +86,13 @@ def open_journal(
     resume: bool,
     overwrite: bool,
     retry: Container[str],
+    tables: Sequence[str],
     warn: Callable[[str], object],
 ) -> Iterator[Journal]:
     """Lock the output directory, and yield the journal of a new or resumed campaign.
 
-    Resuming drops an incomplete last line, and the records whose status is in `retry`.
+    Resuming drops an incomplete last line, the records of our own failures, and those whose status
+    is in `retry`. `tables` are the names of the other files that hold a campaign's results.
     """
     with ExitStack() as stack:
         try:
@@ -103,14 +102,13 @@ def open_journal(
         if not _lock(directory, stack) and os.access(directory, os.W_OK):
             warn(f"{directory} cannot be locked; let no other furones bench write to it")
         runs = directory / RUNS_FILE
-        text = manifest(campaign)
-        records = []
-        earlier = [
-            path for name in (RUNS_FILE, *TABLE_FILES) if (path := directory / name).exists()
-        ]
-        if resume and runs.exists():
-            records = [record for record in iter_records(runs) if record.status not in retry]
-            check_same(directory / MANIFEST, text, campaign, {r.solver for r in records})
+        resuming = resume and runs.exists()
+        campaign = with_stored_names(campaign, directory) if resuming else campaign
+        text, records = manifest(campaign), []
+        earlier = [path for name in (RUNS_FILE, *tables) if (path := directory / name).exists()]
+        if resuming:
+            records = [r for r in iter_records(runs) if not (r.status in retry or r.harness_failed)]
+            check_same(directory, text, campaign, {r.solver for r in records})
             if campaign.programs:
                 write_text(directory / MANIFEST, text)
         elif not overwrite and any(path.stat().st_size for path in earlier):
@@ -122,7 +120,26 @@ def open_journal(
             for path in [*earlier, *directory.glob(f"logs/*-{'[0-9a-f]' * 8}.log")]:
                 path.unlink()
             write_text(directory / MANIFEST, text)
-        yield Journal(directory, records)
+        yield Journal(directory, _with_builds(campaign, text, records, warn), records)
+
+
+def _with_builds(
+    campaign: Campaign, manifest_text: str, records: list[Record], warn: Callable[[str], object]
+) -> Campaign:
+    """Add the build of each solver. A program that may be resumed keeps that of its records."""
+    builds = {name: own_build() for name in campaign.solvers if name not in campaign.programs}
+    done = {record.key for record in records}
+    unfinished = {key.solver for key in campaign.plan.runs() if key not in done}
+    if older := unfinished & {
+        r.solver for r in records if builds.get(r.solver, r.build) != r.build
+    }:
+        warn(
+            f"the earlier runs of {', '.join(sorted(older))} are from another release, so reports "
+            "show them apart from the new ones"
+        )
+    builds |= program_builds(json.loads(manifest_text))
+    builds |= {r.solver: r.build for r in records if r.build and r.solver in campaign.programs}
+    return replace(campaign, builds=builds)
 
 
 def _lock(directory: Path, stack: ExitStack) -> bool:

@@ -1,19 +1,24 @@
-"""The user's own best-known values: a table with the columns instance and best_known."""
+"""The user's own best-known values: a table of instance and best_known, or another campaign."""
 
 import csv
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from unicodedata import normalize
 
 from furones_cli._errors import InputError
+from furones_cli.bench.campaign._stored import load_runs
+from furones_cli.bench.records._instance_names import renaming
 from furones_cli.bench.records._records import Record
+from furones_cli.bench.records._runs_file import RUNS_FILE
+from furones_cli.bench.scoring._verdict import cross_check, same_graph
 from furones_cli.formats.assembly._weights import exact
 from furones_cli.formats.core._settings import stem
 from furones_cli.formats.files._files import read_text
 from furones_cli.formats.tables._cells import MISSING
 from furones_cli.graph._weights import Number
+from furones_cli.solvers.core._result import is_better
 
 _MOST_TITLE_LINES = 10
 """The header must be within this many lines of the top of the file."""
@@ -24,6 +29,7 @@ class Known(NamedTuple):
 
     value: Number
     proven: bool
+    run: Record | None = None  # The run behind it, if it comes from another campaign.
 
 
 class _Header(NamedTuple):
@@ -53,7 +59,39 @@ def is_known_table(path: Path) -> bool:
     return _header(start.splitlines()) is not None
 
 
-def read_known(path: Path, instances: Collection[str]) -> dict[str, Known]:
+def source_name(path: Path) -> str:
+    """Return the name under which records and reports cite a table or a campaign."""
+    if path.is_dir() or path.name == RUNS_FILE:
+        return f"the campaign {(path if path.is_dir() else path.parent).resolve().name}"
+    return path.name
+
+
+def read_known(
+    path: Path, instances: Collection[str], warn: Callable[[str], object]
+) -> dict[str, Known]:
+    """Return the values that a table or a campaign has for these instances."""
+    is_campaign = path.is_dir() or path.suffix == ".jsonl"
+    found = _read_campaign(path, warn) if is_campaign else _read_table(path, instances)
+    names = renaming(dict.fromkeys(found, ""), dict.fromkeys(instances, ""))
+    found = {names.get(name, name): known for name, known in found.items()}
+    if not any(name in instances for name in found):
+        raise InputError(f"{path} has a value for none of the instances")
+    return {name: known for name, known in found.items() if name in instances}
+
+
+def _read_campaign(path: Path, warn: Callable[[str], object]) -> dict[str, Known]:
+    """Return the best verified answer on each instance. Another program's claim proves nothing."""
+    found: dict[str, Known] = {}
+    for run in cross_check(load_runs([path], warn).records):
+        if run.answered:
+            known = Known(run.value, run.optimal and not run.claimed, run)
+            best = found.setdefault(run.instance, known)
+            if is_better(run.problem, run.value, best.value) or (known.proven and not best.proven):
+                found[run.instance] = known
+    return found
+
+
+def _read_table(path: Path, instances: Collection[str]) -> dict[str, Known]:
     """Return the table's values for these instances. A row may give an instance's name or file."""
     lines = normalize("NFC", read_text(path)).split("\n")
     if (header := _header(lines)) is None:
@@ -79,16 +117,19 @@ def read_known(path: Path, instances: Collection[str]) -> dict[str, Known]:
                 raise ValueError(f"of {name} differs from that in an earlier row")
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}, line {header.line + rows.line_num}: the value {error}") from None
-    if not any(name in ours for name in found):
-        raise InputError(f"{path} has a value for none of the instances")
-    return {ours[name]: known for name, known in found.items() if name in ours}
+    return {ours.get(name, name): known for name, known in found.items()}
 
 
 def with_known(record: Record, values: Mapping[str, Known], file_name: str) -> Record:
-    """Return the record with the best-known value from the user's file, if that has one."""
+    """Return the record with the best-known value from the user's source, if that has one."""
     known = values.get(record.instance)
     if known is None or not record.problem:
         return record
+    if known.run and not same_graph(known.run, record):
+        raise InputError(f"in {file_name}, {record.instance} is another graph or another problem")
+    earlier = record.best_known
+    if known.run and earlier is not None and is_better(record.problem, earlier, known.value):
+        return record  # A table may correct the catalogue, but a campaign can only improve on it.
     if not record.weighted and not (isinstance(known.value, int) and known.value >= 0):
         raise InputError(
             f"the best-known value of {record.instance}, {known.value}, is no number of vertices"

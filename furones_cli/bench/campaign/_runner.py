@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from furones_cli.bench.campaign._instances import BenchmarkInstance
 from furones_cli.bench.campaign._known import with_known
 from furones_cli.bench.execution._job import Job, Outcome
 from furones_cli.bench.execution._pools import Pool
+from furones_cli.bench.programs._launch import HarnessError
 from furones_cli.bench.records._host import LAPTOP, describe_host
-from furones_cli.bench.records._records import CRASH, ERROR, INVALID, MISSING, OK, Key, Record
+from furones_cli.bench.records._records import ERROR, INVALID, MISSING, OK, Key, Record
 from furones_cli.bench.scoring._verdict import judge
 from furones_cli.catalog._identify import digest, known_value
 from furones_cli.catalog._instances import instances
@@ -75,9 +77,9 @@ def run_campaign(
                 record = with_known(judge(record), campaign.best_known, campaign.best_known_from)
                 yield Outcome(judge(record), output)
 
-    for instance in campaign.instances:
-        if not (keys := list(filter(wanted, campaign.keys(instance)))):
-            continue
+    by_name = {instance.name: instance for instance in campaign.instances}
+    for name, group in groupby(filter(wanted, campaign.plan.runs()), lambda key: key.instance):
+        instance, keys = by_name[name], list(group)
         try:
             loaded = _load(instance, campaign, store, warn)
         except InputError as error:
@@ -131,10 +133,11 @@ def _jobs(
     campaign: Campaign, keys: list[Key], loaded: _Loaded, warn: Callable[[str], object]
 ) -> Iterator[tuple[Key, Job]]:
     name, target = keys[0].instance, campaign.options.target
-    if campaign.stop_at_best_known:
-        own = campaign.best_known.get(name)
-        if (target := own.value if own else loaded.facts.get("best_known")) is None:
-            warn(f"{name} has no best-known value, so its runs have no target")
+    # This also refuses a known value that does not fit the graph, before any run starts on it.
+    blank = Record(**keys[0]._asdict(), status=OK, **loaded.facts)
+    blank = with_known(blank, campaign.best_known, campaign.best_known_from)
+    if campaign.stop_at_best_known and (target := blank.best_known) is None:
+        warn(f"{name} has no best-known value, so its runs have no target")
     for key in keys:
         job = Job(
             problem=loaded.facts["problem"],
@@ -157,7 +160,7 @@ def _outcome(future: "Future[Outcome]", job: Job) -> Outcome:
     if isinstance(error, ConnectionError):
         raise error
     if error:  # Dask gave up on the run, or could not start it.
-        return Outcome(job.record(CRASH, message=f"{type(error).__name__}: {error}"[:300]))
+        return Outcome(job.failure(HarnessError(f"{type(error).__name__}: {error}"[:300])))
     return future.result()
 
 
@@ -166,6 +169,7 @@ def _with_run_details(record: Record, key: Key, campaign: Campaign) -> Record:
     return replace(
         record,
         **key._asdict(),
+        build=campaign.builds.get(key.solver, ""),
         relabelled=campaign.relabel,
         profile=campaign.profile,
         finished=datetime.now(UTC).isoformat(timespec="seconds"),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from furones_cli._errors import InputError
+from furones_cli.bench.programs._placeholders import doubts_about
 from furones_cli.bench.programs._program import PUBLISHED, Program
 from furones_cli.catalog._instances import suggestion
 from furones_cli.formats._write import KEEP_WEIGHTS
@@ -34,6 +35,7 @@ _PROGRAM: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(["weights", "sigterm"], (bool,)),
     "command": (list,),
     "first_vertex": (int,),
+    "startup_seconds": _NUMBER,
 }
 _WORDS = {
     str: "a string",
@@ -72,7 +74,10 @@ def _program(path: Path, name: str, table: Any) -> Program:
     if table.get("weights") and table.get("input_format", "dimacs") not in KEEP_WEIGHTS:
         raise InputError(f"{place}: weights need an input_format of {', '.join(KEEP_WEIGHTS)}")
     table |= {"command": tuple(table["command"]), "directory": str(path.resolve().parent)}
+    if "startup_seconds" in table:
+        table["startup_seconds"] = float(table["startup_seconds"])
     try:
+        doubts_about(table["command"])
         return Program(**table)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

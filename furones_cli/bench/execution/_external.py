@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import sys
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -10,15 +9,18 @@ from pathlib import Path
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.bench.execution._job import Job
 from furones_cli.bench.programs._launch import (
-    MOST_OUTPUT,
+    HarnessError,
     ProcessResult,
     RunFailedError,
     StopRule,
+    excerpt,
     failure,
     launch,
 )
+from furones_cli.bench.programs._output import last_match, without_comments
+from furones_cli.bench.programs._placeholders import filled
 from furones_cli.bench.programs._processes import Usage
-from furones_cli.bench.programs._program import PLACEHOLDER, TIME_UNITS, Program
+from furones_cli.bench.programs._program import TIME_UNITS, Program
 from furones_cli.bench.programs._translation import Translation
 from furones_cli.bench.records._records import TIMEOUT
 from furones_cli.bench.scoring._verdict import grace
@@ -49,28 +51,26 @@ def run_program(
     translation = Translation(source, job.problem, program)
     seconds = {"read": 0.0, "complement": now() - started}
     graph = scratch / f"graph{EXTENSIONS[program.input_format][0]}"
-    write_file(translation.given, graph, program.input_format)
+    write_input(translation.given, graph, program.input_format)
 
     with timed:
         finished = _execute(job, program, translation, graph, usage)
-    printed = _read(scratch / "stdout")
-    errors = _read(scratch / "stderr")
     wall = usage.wall or 0
     if finished.exit_code and not finished.asked_to_stop:
-        raise failure(finished.exit_code, errors)
+        raise failure(finished.exit_code, excerpt(scratch / "stderr"))
 
     started = now()
-    answer = _answer_text(program, scratch)
+    answer = _answer_file(program, scratch)
     try:
         members = translation.members(_read_answer(answer, program, translation.given))
     except InvalidSolutionError:
-        if finished.asked_to_stop and (finished.exit_code or not answer.strip()):
+        if finished.asked_to_stop and (finished.exit_code or not excerpt(answer).strip()):
             raise RunFailedError(TIMEOUT, "gave no answer when stopped at the limit") from None
         raise
     value = source.weights.total(members) if source.weights else len(members)
     seconds["verify"] = now() - started
 
-    log = f"{printed}\n{errors}"
+    log = (scratch / "stdout", scratch / "stderr")
     reported, to_best = (
         _reported_time(pattern, log, program, required=not finished.asked_to_stop)
         for pattern in (program.seconds, program.time_to_best)
@@ -91,7 +91,7 @@ def run_program(
     started = now()
     bound = proved_bound(source, job.problem)
     seconds["bound"] = now() - started
-    claimed = bool(program.optimal and re.search(program.optimal, log, re.MULTILINE))
+    claimed = bool(program.optimal and last_match(program.optimal, *log))
     return Result(
         problem=job.problem,
         solver=job.solver,
@@ -131,11 +131,12 @@ def _execute(
         "output": scratch / "output",
         "seed": options.seed,
         "threads": options.threads,
+        "max_steps": options.max_steps,
         "time_limit": f"{options.time_limit or 0:.10g}",
         "target": plain(translation.target(options.target, program.problem == VERTEX_COVER)),
         "cover_target": plain(translation.target(options.target, as_cover=True)),
     }
-    command = [PLACEHOLDER.sub(lambda m: str(values[m[1]]), part) for part in program.arguments()]
+    command = [filled(part, values) for part in program.arguments()]
     directory = Path(program.directory or scratch)
     directory = directory if directory.is_dir() else scratch
     if "/" in command[0] or os.sep in command[0]:
@@ -143,10 +144,17 @@ def _execute(
     stdin = Path(os.devnull) if program.uses("input") else graph
     stop = _stop_rule(program, options.time_limit, scratch, translation.given)
     by_line = program.progress is not None
+    name = program.command[0]
+    return launch(
+        command, directory, stdin, scratch, stop=stop, by_line=by_line, usage=usage, shown=name
+    )
+
+
+def write_input(graph: NamedGraph, path: Path, kind: str) -> None:
     try:
-        return launch(command, directory, stdin, scratch, stop=stop, by_line=by_line, usage=usage)
-    except OSError as error:
-        raise InputError(f"cannot run {program.command[0]}: {error.strerror}") from None
+        write_file(graph, path, kind)
+    except InputError as error:
+        raise HarnessError(f"could not store the program's input: {error}") from None
 
 
 def _stop_rule(
@@ -159,57 +167,55 @@ def _stop_rule(
 
     def has_answered() -> bool:
         with suppress(InvalidSolutionError):
-            return len(_read_answer(_answer_text(program, scratch), program, given)) > 0
+            return len(_read_answer(_answer_file(program, scratch), program, given)) > 0
         return False
 
     if limit is None or program.sigterm is False:
         return None
+    due = limit + program.startup_seconds
     if program.sigterm:
-        return StopRule(limit, without_handler=lambda: True)
+        return StopRule(due, without_handler=lambda: True)
     # The program may start its own clock after reading the graph, so it gets more time.
     if program.uses("time_limit"):
-        return StopRule(limit + grace(limit) / 2, without_handler=lambda: False)
+        return StopRule(due + grace(limit) / 2, without_handler=lambda: False)
     # Only Linux tells whether a process has a signal handler.
-    return StopRule(limit, without_handler=lambda: sys.platform != "linux" or has_answered())
+    return StopRule(due, without_handler=lambda: sys.platform != "linux" or has_answered())
 
 
-def _answer_text(program: Program, scratch: Path) -> str:
-    return _read(scratch / ("output" if program.uses("output") else "stdout"))
+def _answer_file(program: Program, scratch: Path) -> Path:
+    return scratch / ("output" if program.uses("output") else "stdout")
 
 
-def _read(path: Path) -> str:
-    try:
-        with path.open(encoding="utf-8", errors="replace") as stream:
-            return stream.read(MOST_OUTPUT)
-    except FileNotFoundError:
-        return ""
-
-
-def _read_answer(text: str, program: Program, given: NamedGraph) -> Vertices:
+def _read_answer(path: Path, program: Program, given: NamedGraph) -> Vertices:
     """Return the last solution in the output, verified against the graph the program got."""
-    if program.progress and not program.solution:
-        is_progress = re.compile(program.progress).search
-        text = "\n".join(line for line in text.split("\n") if not is_progress(line))
-    found = re.findall(program.solution, text, re.MULTILINE) if program.solution else [text]
-    if not found or not text.strip():
+    if program.solution:
+        found = last_match(program.solution, path)
+        text = found and (found[1] or "")
+    else:
+        text = without_comments(path, program.progress)
+    # Output of comments alone is the empty solution, but progress lines alone are none.
+    silent = not excerpt(path).strip() or (program.progress and not program.solution)
+    if text is None or (silent and not text.strip()):
         raise InvalidSolutionError("the program's output holds no solution")
     try:
-        members = resolve(parse_solution(found[-1], given, "the output"), given)
+        members = resolve(parse_solution(text, given, "the output"), given)
     except InputError as error:
         raise InvalidSolutionError(str(error)) from None
     verify(given, program.problem, members)
     return members
 
 
-def _reported_time(pattern: str | None, log: str, program: Program, required: bool) -> float | None:
-    """Return the last time in `log` that matches `pattern`, in seconds.
+def _reported_time(
+    pattern: str | None, log: tuple[Path, ...], program: Program, required: bool
+) -> float | None:
+    """Return the last time in the files that matches `pattern`, in seconds.
 
     If there is none, return None, or raise InputError if it is `required`.
     """
     if pattern is None:
         return None
-    with suppress(IndexError, ValueError):
-        if math.isfinite(value := float(re.findall(pattern, log, re.MULTILINE)[-1])):
+    with suppress(TypeError, ValueError):
+        if (found := last_match(pattern, *log)) and math.isfinite(value := float(found[1])):
             return value * TIME_UNITS[program.time_unit]
     if required:
         raise InputError(f"the program's output has no time that matches {pattern!r}")

@@ -14,6 +14,7 @@ from furones_cli._machine import (
     available_memory,
     limited_threads,
 )
+from furones_cli.bench.programs._launch import HarnessError, RunFailedError
 from furones_cli.bench.programs._program import Program
 from furones_cli.bench.records._host import LAPTOP_MEMORY_GB
 from furones_cli.bench.records._records import Record
@@ -55,6 +56,10 @@ class Job:
     @property
     def starts_process(self) -> bool:
         return self.whole_process or self.program is not None
+
+    @property
+    def startup_seconds(self) -> float:
+        return self.program.startup_seconds if self.program else 0
 
     def order(self, vertices: int) -> Vertices:
         """The source's vertex behind each that the solver sees."""
@@ -108,7 +113,7 @@ class Job:
         if self.timeout is not None:
             return self.timeout
         limit = self.time_limit()
-        return DEFAULT_TIMEOUT if limit is None else 1.5 * limit + 5
+        return DEFAULT_TIMEOUT if limit is None else 1.5 * limit + 5 + self.startup_seconds
 
     def gigabytes_allowed(self) -> float:
         if self.memory_limit is not None:
@@ -117,9 +122,14 @@ class Job:
         share = 0.8 * min(available_memory() / self.sharers, whole / self.neighbours) / 2**30
         return min(share, LAPTOP_MEMORY_GB) if self.laptop else share
 
+    def failure(self, error: RunFailedError) -> Record:
+        ours = isinstance(error, HarnessError)
+        return self.record(error.status, message=str(error), harness_failed=ours)
+
     def record(self, status: str, **entries: Any) -> Record:
         options = self.solver_options().to_dict()
         conditions: dict[str, Any] = {"whole_process": self.whole_process, "jobs": self.neighbours}
+        conditions["startup_seconds"] = self.startup_seconds
         if options["time_limit"] is None:
             limit = self.time_limit()
             conditions["deadline"] = self.timeout if limit is None else limit + grace(limit)

@@ -9,11 +9,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from furones_cli.bench.execution._external import write_input
 from furones_cli.bench.execution._job import Job
 from furones_cli.bench.programs._launch import excerpt, failure, launch
 from furones_cli.bench.programs._processes import Usage
 from furones_cli.bench.records._runs_file import restore_decimals
-from furones_cli.formats._write import write_file
 from furones_cli.graph._named import NamedGraph
 from furones_cli.solvers.core._result import Result
 
@@ -23,7 +23,7 @@ def run_own_process(
 ) -> Result:
     """Write the graph as a program would get it by default, and solve it in a new process."""
     graph = scratch / "graph.dimacs"
-    write_file(source, graph, "dimacs")
+    write_input(source, graph, "dimacs")
     command = [sys.executable, "-P", "-m", "furones_cli", "solve", str(graph), "--format=json"]
     command += _options(job) + ["--weighted"] * (source.weights is not None)
     with timed:

@@ -8,16 +8,16 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from furones_cli.bench.execution._channel import STARTING, TIMED, UNTIMED, Channel
 from furones_cli.bench.execution._job import Job, Outcome
 from furones_cli.bench.programs._launch import (
-    MOST_OUTPUT,
     STREAMS,
+    HarnessError,
     RunFailedError,
+    check_output_size,
     excerpt,
     failure,
 )
@@ -28,7 +28,7 @@ from furones_cli.bench.programs._processes import (
     new_group_flags,
 )
 from furones_cli.bench.records._host import describe_host
-from furones_cli.bench.records._records import CRASH, ERROR, MEMORY, TIMEOUT, Record
+from furones_cli.bench.records._records import CRASH, MEMORY, TIMEOUT, Record
 from furones_cli.bench.scoring._verdict import judge
 from furones_cli.graph._named import NamedGraph
 
@@ -111,7 +111,9 @@ class _WorkerHandle:
             elif kind == "compiling":
                 on_compile(compiling := value)
             elif ended:
-                raise failure(self.process.wait(), excerpt(self.scratch / "log"))
+                cause = failure(self.process.wait(), excerpt(self.scratch / "log"))
+                solving = stage == TIMED or cause.status == MEMORY
+                raise cause if solving else HarnessError(f"the worker failed: {cause}")
             elif abandoned():
                 raise RunFailedError(CRASH, "the campaign was stopped")
             else:
@@ -123,13 +125,11 @@ class _WorkerHandle:
         if stage == TIMED and spent > allowed:
             raise RunFailedError(TIMEOUT, f"killed after {allowed:g} s")
         if stage == STARTING and spent > _START_SECONDS + min(allowed, 90):
-            raise RunFailedError(ERROR, f"the worker did not start within {spent:.0f} s")
+            raise HarnessError(f"the worker did not start within {spent:.0f} s")
         if resident > (limit := job.gigabytes_allowed()) * 2**30:
             raise RunFailedError(MEMORY, f"killed above {limit:.3g} GB")
-        for name in STREAMS if job.starts_process else ():
-            with suppress(OSError):
-                if (self.scratch / name).stat().st_size > MOST_OUTPUT:
-                    raise RunFailedError(CRASH, f"killed after {MOST_OUTPUT >> 20} MB of output")
+        if job.starts_process:
+            check_output_size(self.scratch)
 
     def output(self) -> str:
         """Return an excerpt of each stream that the program wrote, for the run's log."""
@@ -186,7 +186,7 @@ def execute(
         record = worker.perform(job, source, sampler, on_compile, abandoned)
         reusable = record.status != MEMORY
     except RunFailedError as error:
-        record = job.record(error.status, message=str(error))
+        record = job.failure(error)
     finally:
         output = worker.output()
         with _lock:

@@ -27,7 +27,7 @@ from furones_cli.bench.execution._cores import pin
 from furones_cli.bench.execution._external import run_program
 from furones_cli.bench.execution._job import Job
 from furones_cli.bench.execution._own_process import run_own_process
-from furones_cli.bench.programs._launch import RunFailedError
+from furones_cli.bench.programs._launch import HarnessError, RunFailedError
 from furones_cli.bench.programs._processes import Usage, adopt_orphans, kill_descendants, own_peak
 from furones_cli.bench.records._records import ERROR, INVALID, MEMORY, OK, Record
 from furones_cli.catalog._construct import random_graph, usual_weights
@@ -75,13 +75,19 @@ class _Worker:
         try:
             record = job.record(OK, **self.perform(job, source, usage))
         except RunFailedError as error:
-            record = job.record(error.status, message=str(error))
+            record = job.failure(error)
         except InvalidSolutionError as error:
             record = job.record(INVALID, message=str(error))
         except InputError as error:
             record = job.record(ERROR, message=str(error))
+        except OSError as error:
+            record = job.failure(HarnessError(f"the worker failed: {error}"))
         except MemoryError:
-            record = job.record(MEMORY, message="out of memory")
+            # A program has its own process, so then it is our worker that lacks memory.
+            ours = HarnessError("the worker ran out of memory")
+            record = job.failure(
+                ours if job.starts_process else RunFailedError(MEMORY, "out of memory")
+            )
         finally:
             if job.starts_process:
                 kill_descendants(os.getpid())

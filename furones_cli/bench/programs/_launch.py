@@ -1,5 +1,7 @@
 """Start another program, note when its output arrives, and ask it to stop at the limit."""
 
+import errno
+import io
 import os
 import re
 import signal
@@ -13,7 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from furones_cli._errors import FuronesError
+from furones_cli._errors import FuronesError, InputError
+from furones_cli.bench.programs._output import blocks_of
 from furones_cli.bench.programs._processes import (
     Usage,
     catches_sigterm,
@@ -22,7 +25,7 @@ from furones_cli.bench.programs._processes import (
     new_group_flags,
     reap,
 )
-from furones_cli.bench.records._records import CRASH, MEMORY
+from furones_cli.bench.records._records import CRASH, ERROR, MEMORY
 
 STREAMS = {"stdout": "standard output", "stderr": "standard error", "output": "output file"}
 """The files in a worker's directory that hold a program's output, with their titles in the log."""
@@ -33,6 +36,7 @@ _KEPT_BYTES = 32 << 10
 _POLL_SECONDS = 0.1
 """How often to check whether a program that is past its limit has a signal handler yet."""
 _OUT_OF_MEMORY = re.compile(r"MemoryError|bad_alloc|out of memory|cannot allocate", re.IGNORECASE)
+_NO_ROOM = re.compile(r"SIGXFSZ|File too large|No space left on device|Disk quota exceeded")
 
 
 class RunFailedError(FuronesError):
@@ -43,14 +47,31 @@ class RunFailedError(FuronesError):
         self.status = status
 
 
+class HarnessError(RunFailedError):
+    """A run failed through no fault of its solver."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(ERROR, message)
+
+
 def failure(exit_code: int, errors: str) -> RunFailedError:
     """Return the error that says why a process failed, from its exit code and standard error."""
     cause = f"exit status {exit_code}"
     if -exit_code in list(signal.Signals):
         cause = f"killed by {signal.Signals(-exit_code).name}"
     last = errors.strip().rpartition("\n")[2][-300:]
+    if _NO_ROOM.search(f"{cause} {last}"):
+        return HarnessError(f"there was no room for the program's files ({last or cause})")
     status = MEMORY if _OUT_OF_MEMORY.search(errors[-2000:]) else CRASH
     return RunFailedError(status, f"{cause}: {last}" if last else cause)
+
+
+def check_output_size(scratch: Path) -> None:
+    """Raise RunFailedError if a program has printed more than it may."""
+    for name in STREAMS:
+        with suppress(OSError):
+            if (scratch / name).stat().st_size > MOST_OUTPUT:
+                raise RunFailedError(CRASH, f"killed after {MOST_OUTPUT >> 20} MB of output")
 
 
 def excerpt(path: Path) -> str:
@@ -77,27 +98,44 @@ class StreamRecorder(threading.Thread):
         self._sizes: list[int] = []
         self._times: list[float] = []
         self._file = path.open("wb", buffering=0)
+        self.error: OSError | None = None  # Why a part of the stream could not be stored.
         self.start()
 
     def run(self) -> None:
-        # Reading a pseudo-terminal raises OSError once the other end is closed.
-        with suppress(OSError), self._file:
-            while data := os.read(self._read_end, 1 << 16):
-                moment = time.perf_counter()
-                self._file.write(data)
-                # Parts that arrive within a millisecond share one time.
-                if self._times and moment < self._times[-1] + 1e-3:
-                    self._sizes[-1] += len(data)
-                else:
-                    self._times.append(moment)
-                    self._sizes.append(self._file.tell())
+        with self._file:
+            for data in iter(self._receive, b""):
+                # After an error the rest is read and dropped, so that the program is not blocked.
+                if self.error is None:
+                    self._store(data, time.perf_counter())
         os.close(self._read_end)
+
+    def _receive(self) -> bytes:
+        try:
+            return os.read(self._read_end, 1 << 16)
+        except OSError:  # A pseudo-terminal raises this once its other end is closed.
+            return b""
+
+    def _store(self, data: bytes, moment: float) -> None:
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            self.error = error
+        # Parts that arrive within a millisecond share one time.
+        if self._times and moment < self._times[-1] + 1e-3:
+            self._sizes[-1] = self._file.tell()
+        else:
+            self._times.append(moment)
+            self._sizes.append(self._file.tell())
 
     def matches(self, pattern: str) -> Iterator[tuple[float, str]]:
         """Yield (time, first group) for each line that matches, timed when it was complete."""
-        expression, size = re.compile(pattern), 0
-        with self._path.open("rb") as lines:
-            for line in lines:
+        expression, size = re.compile(pattern, re.MULTILINE), 0
+        for block in blocks_of(self._path):
+            if not expression.search(block.decode(errors="replace").replace("\r\n", "\n")):
+                size += len(block)
+                continue
+            for line in io.BytesIO(block):
                 size += len(line)
                 if found := expression.search(line.decode(errors="replace").rstrip("\r\n")):
                     part = min(bisect_left(self._sizes, size), len(self._times) - 1)
@@ -148,10 +186,12 @@ def launch(
     stop: StopRule | None,
     by_line: bool,
     usage: Usage,
+    shown: str = "the program",
 ) -> ProcessResult:
     """Run a program to its end, and store the time and memory that it used in `usage`.
 
     With `by_line`, its standard output is a pseudo-terminal, so that each line arrives at once.
+    `shown` is its name in a message.
     """
     recorders = (
         StreamRecorder(scratch / "stdout", terminal=by_line),
@@ -168,6 +208,10 @@ def launch(
                 cwd=directory,
                 creationflags=new_group_flags(),
             )
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.ENOMEM, errno.EMFILE, errno.ENFILE):
+            raise  # The machine is short of resources, which is not the program's fault.
+        raise InputError(f"cannot run {shown}: {error.strerror}") from None
     finally:
         for recorder in recorders:
             os.close(recorder.write_end)
@@ -197,6 +241,9 @@ def launch(
     kill_descendants(os.getpid())
     for recorder in recorders:
         recorder.join(2)  # Outside Linux, a process that escaped may hold the stream open.
+        if recorder.error:
+            raise HarnessError(f"could not store the program's output: {recorder.error.strerror}")
+    check_output_size(scratch)
     return ProcessResult(exit_code, asked.is_set(), started, recorders)
 
 

@@ -1,23 +1,25 @@
 """The description of an external solver, as given in TOML. Importing this loads no compiler."""
 
 import hashlib
+import json
+import math
 import os
 import re
 import shutil
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from furones_cli._errors import InputError
+from furones_cli.bench.programs._placeholders import PLACEHOLDERS, used_in
 from furones_cli.formats.core._settings import FORMATS
 from furones_cli.graph._problems import INDEPENDENT_SET, PROBLEMS, Problem
 from furones_cli.solvers.core._options import Interface, Options
 
 PUBLISHED = "published"
-PLACEHOLDER = re.compile(r"(?<!\$)\{(input|output|seed|threads|time_limit|target|cover_target)\}")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _PATTERNS = ("solution", "seconds", "time_to_best", "optimal", "progress")
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
@@ -41,6 +43,7 @@ class Program:
     progress: str | None = None
     weights: bool = False
     sigterm: bool | None = None
+    startup_seconds: float = 0
     variables: Mapping[str, str] = field(default_factory=dict, repr=False)  # may hold secrets
 
     def __post_init__(self) -> None:
@@ -52,6 +55,8 @@ class Program:
                 raise InputError(f"{key} must be one of {', '.join(choices)}")
         if self.first_vertex not in (0, 1):
             raise InputError("first_vertex must be 0 or 1")
+        if not 0 <= self.startup_seconds < math.inf:
+            raise InputError("startup_seconds must be a finite number from 0 up")
         for key in _PATTERNS:
             try:
                 groups = re.compile(getattr(self, key) or "()").groups
@@ -61,7 +66,7 @@ class Program:
                 raise InputError(f"{key} must have exactly one group in parentheses")
 
     def uses(self, placeholder: str) -> bool:
-        return any(placeholder in PLACEHOLDER.findall(part) for part in self.command)
+        return placeholder in used_in(self.command)
 
     def honours(self, option: str) -> bool:
         """Return whether the command passes this option of a solve on to the program."""
@@ -75,7 +80,7 @@ class Program:
                 continue
             flag, placeholder = Interface.CAMPAIGN.spell(option.name), f"{{{option.name}}}"
             cause = f"its command has no {placeholder}"
-            cause = cause if PLACEHOLDER.fullmatch(placeholder) else "it is no built-in solver"
+            cause = cause if option.name in PLACEHOLDERS else "it is no built-in solver"
             lines.append(f"{flag} does not reach {name}, since {cause}")
         return lines
 
@@ -116,6 +121,21 @@ class Program:
             slow = hashlib.pbkdf2_hmac("sha256", os.fsencode(value), name.encode(), 600_000)
             found.setdefault(f"${{{name}}}", slow.hex()[:8])
         return found
+
+
+def with_defaults(description: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a description as JSON has it, with any keys that later releases have added."""
+    return _DEFAULTS | json.loads(json.dumps(description, default=float))
+
+
+def build_of(description: Mapping[str, Any], fingerprints: Mapping[str, str]) -> str:
+    """Return a hash of a program's description and files. Unused keys play no part."""
+    used = {k: v for k, v in with_defaults(description).items() if v != _DEFAULTS.get(k)}
+    text = json.dumps([used, fingerprints], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+_DEFAULTS = {each.name: each.default for each in fields(Program) if each.default is not MISSING}
 
 
 def file_digest(path: Path) -> str | None:

@@ -1,5 +1,6 @@
-"""Describe the machine that a run was measured on."""
+"""Describe the machine and the build that a run was measured on."""
 
+import hashlib
 import os
 import platform
 import re
@@ -38,6 +39,18 @@ def describe_host() -> Host:
             **{name: metadata.version(name) for name in ("numba", "numpy", "networkx")},
         },
     }
+
+
+@cache
+def own_build() -> str:
+    """Return a hash of the built-in solvers' source, which differs wherever their releases do."""
+    package, digest = Path(__file__).parents[2], hashlib.sha256(__version__.encode())
+    files = (
+        path for part in ("graph", "jit", "solvers") for path in (package / part).rglob("*.py")
+    )
+    for path in sorted(files, key=Path.as_posix):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
 
 
 def _processor() -> str:

@@ -49,6 +49,9 @@ class RunOptions(TypedDict, total=False):
     seed: int
     threads: int | None
     max_steps: int | None
+    decide: "Number"
+    gap: float
+    without: list[str]
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -64,6 +67,8 @@ class Record:
     repeat: int = 0
     status: str
     message: str = ""
+    harness_failed: bool = False  # whether an error was ours, so that it says nothing of the solver
+    build: str = ""  # a hash of the solver's code; empty in the records of earlier releases
 
     problem: Problem | Literal[""] = ""  # empty if the graph was never read
     vertices: int | None = None
@@ -95,6 +100,7 @@ class Record:
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None
     late: bool = False
+    startup_seconds: float = 0  # the time that a program was allowed for its start
     deadline: float | None = None  # set only if `options` has no time limit
     flags: Sequence[str] = ()
     log: str = ""
@@ -109,6 +115,7 @@ class Record:
     finished: str = ""
     host: Host = field(default_factory=Host)
     unknown: dict[str, Any] = field(default_factory=dict)  # keys of a later release, or the user's
+    origin: str = ""  # the name of the campaign that it was read from; this is not stored
 
     @property
     def key(self) -> Key:
@@ -153,6 +160,17 @@ class Record:
         return self.details.get("trace_clock", self.clock)
 
     @property
+    def own_seconds(self) -> float | None:
+        """The time of the answer or a claimed proof on the solver's own clock, if it has one."""
+        total = None if self.clock == "wall" else self.seconds["solve"]
+        timed = (
+            self.answer_is_timed and self.trace_clock != "wall" and self.time_to_best is not None
+        )
+        if not timed or (self.claimed and total is not None):
+            return total
+        return self.time_to_best
+
+    @property
     def answer_is_timed(self) -> bool:
         """Whether `trace` says when the answer was found, and not just when the run ended."""
         if self.clock == "solve" or self.solver in SOLVERS:
@@ -179,7 +197,7 @@ class Record:
         return {"format_version": FORMAT_VERSION, **entries, **self.unknown}
 
 
-FIELDS = tuple(each.name for each in fields(Record) if each.name != "unknown")
+FIELDS = tuple(each.name for each in fields(Record) if each.name not in ("unknown", "origin"))
 _DEFAULTS = Record(instance="", solver="", seed=0, status="")
 _ALWAYS = {*Key._fields, "status", "relabelled", "profile"}
 _WITH_ANSWER = _ALWAYS | {"size", "solution", "optimal", "phases", "details", "pinned"}

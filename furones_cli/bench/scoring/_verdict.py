@@ -23,6 +23,11 @@ def grace(limit: float) -> float:
     return 0.5 + 0.1 * limit
 
 
+def _own_slack(limit: float) -> float:
+    """Return by how much a solver's own clock may pass the limit, as it looks only now and then."""
+    return _CLOCK_TICK + 0.05 * limit
+
+
 def judge(record: Record, limit: float | None = None) -> Record:
     """Return the record marked as late, flagged or invalid where it has to be.
 
@@ -40,8 +45,11 @@ def judge(record: Record, limit: float | None = None) -> Record:
         return record
     limit = record.options.get("time_limit") if limit is None else limit
     wall = wall or record.details.get("wall_seconds", record.seconds["solve"])
-    if limit is not None and wall > limit + grace(limit) and not record.late:
-        record = replace(record, late=True)
+    if limit is not None and not record.late:
+        too_long = wall > limit + grace(limit) + record.startup_seconds
+        # The grace is for starting and reading, and not for more search.
+        if too_long or (record.own_seconds or 0) > limit + _own_slack(limit):
+            record = replace(record, late=True)
     if (known := record.best_known) is not None:
         record = _checked_against(record, known, f"{known} is known")
     if (found := record.ratio.get("best")) is not None:
@@ -68,6 +76,15 @@ def cross_check(records: Sequence[Record], others: Iterable[Record] = ()) -> lis
                 )
         checked.append(record)
     return checked
+
+
+def same_graph(a: Record, b: Record) -> bool:
+    """Return whether two runs had the same graph and problem.
+
+    A missing fingerprint matches any, because the first release wrote none.
+    """
+    facts = {(run.problem, run.vertices, run.edges, run.weighted) for run in (a, b)}
+    return len(facts) == 1 and len({a.fingerprint, b.fingerprint} - {""}) < 2
 
 
 def _graph_key(record: Record) -> _GraphKey:

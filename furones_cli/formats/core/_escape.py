@@ -4,7 +4,8 @@ import re
 from decimal import Decimal
 from functools import cache
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
+"""Spreadsheets skip white space before a formula."""
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
@@ -37,4 +38,4 @@ def counted(count: int, noun: str) -> str:
 
 @cache
 def _plural(noun: str) -> str:
-    return re.sub(r"(?<=r)y$", "ie", re.sub(r"vertex$", "vertice", noun)) + "s"
+    return re.sub(r"(?<=[rp])y$", "ie", re.sub(r"vertex$", "vertice", noun)) + "s"

@@ -121,7 +121,7 @@ class Options:
             f"Stop after this many seconds. The default is {SEARCH.time_limit:g} for search and "
             f"{EXACT.time_limit:g} for exact.",
             "SECONDS",
-            label="time limit {:g} s".format,
+            label="time limit {:.10g} s".format,
         ),
     ] = None
     max_steps: Annotated[
@@ -163,7 +163,7 @@ class Options:
             "Stop once the solution is within this share of the bound, such as 0.01.",
             "FRACTION",
             selects_exact=True,
-            label="gap {:g}".format,
+            label="gap {:.10g}".format,
         ),
     ] = None
     without: Annotated[

@@ -34,8 +34,12 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def has_matplotlib() -> bool:
+    return importlib.util.find_spec("matplotlib") is not None
+
+
 def require_matplotlib(user: str) -> None:
-    if importlib.util.find_spec("matplotlib") is None:
+    if not has_matplotlib():
         raise InputError(f"{user} needs the plot extra: pip install matplotlib")
 
 

@@ -13,7 +13,14 @@ from furones_cli.graph._bits import flags_of
 from furones_cli.graph._graph import Graph
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._problems import Problem
-from furones_cli.report._canvas import COLOURS, KINDS, label, render, require_matplotlib, styled
+from furones_cli.report.figures._canvas import (
+    COLOURS,
+    KINDS,
+    label,
+    render,
+    require_matplotlib,
+    styled,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

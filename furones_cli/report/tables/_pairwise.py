@@ -6,9 +6,11 @@ from statistics import geometric_mean
 from typing import Any
 
 from furones_cli.formats.core._escape import counted
-from furones_cli.report._conditions import goal_note, par2_note
-from furones_cli.report._scores import TICK, Scores
-from furones_cli.report._statistics import (
+from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Table
+from furones_cli.report.layout._values import rough
+from furones_cli.report.scoring._conditions import goal_note, par2_note
+from furones_cli.report.scoring._scores import TICK, Scores
+from furones_cli.report.scoring._statistics import (
     MIN_INSTANCES,
     MOST_EXACT,
     PERMUTATIONS,
@@ -17,8 +19,6 @@ from furones_cli.report._statistics import (
     holm,
     signed_rank_test,
 )
-from furones_cli.report._table import NOT_AVAILABLE, Cell, Table
-from furones_cli.report._values import rough
 
 NOT_COMPARABLE = "not comparable"
 _JUDGED_BY = {"answer": "gap", "time": "PAR-2"}
@@ -28,9 +28,10 @@ _ORDER = (
 )
 
 
-def pairwise(scores: Scores) -> Table:
-    pairs = list(combinations(scores.solvers, 2))
-    cases = scores.shared
+def pairwise(scores: Scores) -> list[Table]:
+    pairs, cases = list(combinations(scores.solvers, 2)), scores.shared
+    if not (pairs and cases):
+        return []
     measures = {
         "answer": {
             (a, b): signed_rank_test([case.gaps[b] - case.gaps[a] for case in cases])
@@ -61,7 +62,7 @@ def pairwise(scores: Scores) -> Table:
                 if gain and p < SIGNIFICANCE and (gain < 1 if test.ahead else gain > 1):
                     remarks.append(_disagreement(*((a, b) if test.ahead else (b, a)), row["Both"]))
     notes = [*remarks, _method(len(cases)), goal_note(scores.goal), par2_note(scores)]
-    return Table("Pairwise tests", rows, notes, order=_ORDER)
+    return [Table("Pairwise tests", rows, notes, order=_ORDER)]
 
 
 def _speed_up(scores: Scores, solver: str, other: str) -> tuple[float | None, int]:

@@ -4,27 +4,27 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 import click
 
-from furones_cli.bench.records._records import INVALID, OK, Record
+from furones_cli.bench.records._records import INVALID, OK
 from furones_cli.formats.core._escape import counted, printable
 from furones_cli.formats.files._files import write_text
-from furones_cli.report._columns import paragraph
-from furones_cli.report._conditions import Conditions, clock_warnings
-from furones_cli.report._load import with_full_paths
-from furones_cli.report._paper import is_table1, reproductions
-from furones_cli.report._results import phase_table, results, run_warnings, totals
-from furones_cli.report._scores import PROOF, Scores
-from furones_cli.report._side_by_side import side_by_side
-from furones_cli.report._table import Cell, Table
-from furones_cli.report._values import duration, number
+from furones_cli.report.layout._columns import paragraph
+from furones_cli.report.layout._table import Cell, Table
+from furones_cli.report.layout._values import duration, number
+from furones_cli.report.scoring._conditions import (
+    Conditions,
+    clock_warnings,
+    incompleteness,
+    yardstick_notes,
+)
+from furones_cli.report.scoring._paper import is_table1, reproductions
+from furones_cli.report.scoring._scores import PROOF, Scores
+from furones_cli.report.tables._registry import TABLES
+from furones_cli.report.tables._results import run_warnings
 
-COMPARISON = ("side-by-side", "summary", "pairwise")
-"""The names of the tables that compare solvers."""
-TABLES = (*COMPARISON, "table", "phases")
 _MOST_ALERTS = 20
 """At most this many new best values get a line of their own. The rest are only counted."""
 
@@ -35,58 +35,42 @@ class Findings:
     Each table is made when it is asked for, and its notes end with the conditions of the runs.
     """
 
-    def __init__(self, scores: Scores, shift: float | None = None) -> None:
-        self.scores, self._shift = scores, shift
+    def __init__(self, scores: Scores) -> None:
+        self.scores = scores
         self.table1 = is_table1(scores.records)
-        self.compared = len(scores.solvers) > 1
         self._conditions = Conditions(scores)
+        self._made: dict[str, list[Table]] = {}
 
     def with_conditions(self, table: Table) -> Table:
         """Return the table with the limits, clocks and machines of the runs added to its notes."""
         notes = table.notes + self._conditions.notes
         return replace(table, notes=notes, constants=self._conditions.facts)
 
-    @cached_property
-    def comparison(self) -> dict[str, Table]:
-        """The comparison tables by name. The statistics need an instance that every solver ran."""
-        from furones_cli.report._pairwise import pairwise  # SciPy is slow to import.
-        from furones_cli.report._standings import standings
-
-        tables = [side_by_side(self.scores)]
-        if self.scores.shared:
-            tables.append(standings(self.scores, self._shift))
-            tables += [pairwise(self.scores)] if self.compared else []
-        return dict(zip(COMPARISON, tables, strict=False))
+    def bare(self, name: str) -> list[Table]:
+        """Return the tables of this name without the conditions, or none if they say nothing."""
+        if name not in self._made:
+            self._made[name] = TABLES[name].make(self.scores)
+        return self._made[name]
 
     def tables(self, name: str) -> list[Table]:
-        """Return the tables for the file of this name, or none if there is nothing to compare."""
-        if name in COMPARISON:
-            return [self.with_conditions(self.comparison[name])] if name in self.comparison else []
-        if name == "phases":
-            made = [phase_table(self.scores, solver) for solver in self.scores.solvers]
-            made = [table for table in made if table.rows] or made[:1]
-        else:
-            made = [results(self.scores), *([totals(self.scores)] if self.compared else [])]
-        made = list(map(self.with_conditions, made))
-        made[-1].notes += self.alerts() + self.against_paper() if name == "table" else []
+        """Return the tables for the file of this name."""
+        made = list(map(self.with_conditions, self.bare(name)))
+        if name == "table":
+            made[-1].notes += self.alerts() + self.against_paper()
         return made
 
     def leading(self) -> list[str]:
         """Return the names of the tables that say the most about this campaign, in order."""
-        if self.table1:
-            return ["table", "phases", *(COMPARISON if self.compared else ())]
-        return ["summary", "side-by-side", "pairwise"] if self.compared else ["table"]
+        return [name for name, kind in TABLES.items() if kind.leads(self.scores)]
 
     def write(self, names: Iterable[str], directory: Path, latex: bool) -> list[Path]:
-        """Write the named tables into `directory`, and return the paths.
-
-        A CSV file holds one table: the first of its name, or all solvers' phases together.
-        """
+        """Write the named tables into `directory`, and return the paths."""
         paths = []
         for name in names:
             if tables := notes_once(self.tables(name), reverse=True):
-                one = self.with_conditions(phase_table(self.scores)) if name == "phases" else None
-                forms = {"csv": (one or tables[0]).to_csv()}
+                as_csv = TABLES[name].as_csv
+                one = self.with_conditions(as_csv(self.scores)) if as_csv else tables[0]
+                forms = {"csv": one.to_csv()}
                 forms["md"] = "\n".join(map(Table.to_markdown, tables))
                 if latex:
                     forms["tex"] = "\n".join(table.to_latex(len(tables) > 1) for table in tables)
@@ -141,12 +125,15 @@ class Findings:
         if self.table1:
             times = [r.seconds["solve"] for r in scores.records if r.solver == "furones" and r.size]
             lines[0] += f", in {duration(sum(times))} in all." if times else "."
-        if (summary := self.comparison.get("summary")) is None:
+        lines[:0] = incompleteness(scores)
+        if not scores.shared:
             return [*lines, "No instance was run by every solver, so there are no statistics."]
-        ranked = sorted(summary.rows[: len(scores.solvers)], key=lambda row: -row["Solved"])
+        if not (summary := self.bare("summary")):
+            return lines + yardstick_notes(scores)
+        ranked = sorted(summary[0].rows[: len(scores.solvers)], key=lambda row: -row["Solved"])
         lines.append(
             f"{ranked[0]['Solver']} {self._achievement()} on {ranked[0]['Solved']:,} of "
-            f"{counted(len(scores.shared), 'instance')}"
+            f"{counted(len(scores.judged), 'instance')}"
             + "".join(f", {row['Solver']} on {row['Solved']:,}" for row in ranked[1:])
             + "."
         )
@@ -155,8 +142,8 @@ class Findings:
                 " The paper's algorithm is a heuristic: to match the paper is to find the size "
                 "that the paper found, which is usually below the best known."
             )
-        tests = self.comparison["pairwise"].rows if "pairwise" in self.comparison else []
-        for row in tests if len(scores.solvers) == 2 else ():
+        lines += yardstick_notes(scores)
+        for row in self.bare("pairwise")[0].rows if len(scores.solvers) == 2 else ():
             if row["Holm p"] == "":
                 lines += clock_warnings(scores)
             elif row["Verdict"].value in ("too few", "all tied"):
@@ -172,8 +159,11 @@ class Findings:
     def _achievement(self) -> str:
         if self.scores.goal == PROOF:
             return "proves or claims the optimum"
-        if all(case.target == case.best_known for case in self.scores.shared):
+        cases = self.scores.judged
+        if all(case.target == case.best_known for case in cases):
             return "reaches the best-known value"
+        if all(case.best_known is None and case.target == case.reference for case in cases):
+            return "reaches the best value found here"
         return "reaches the target"
 
     def notable_runs(self, page: Path) -> Table:
@@ -216,16 +206,14 @@ def _link(path: str, start: Path) -> str:
         return Path(path).resolve().as_posix()
 
 
-def write_tables(records: list[Record], directory: Path, phases: bool, latex: bool) -> None:
+def write_tables(scores: Scores, directory: Path, phases: bool, latex: bool) -> None:
     """Write a campaign's tables into its directory, and print the main ones."""
-    findings = Findings(scores := Scores([with_full_paths(run, directory) for run in records]))
-    compared = findings.comparison if findings.compared else {}
-    names = [*compared, "table", *["phases"] * (phases or findings.table1)]
-    findings.write(names, directory, latex)
+    findings = Findings(scores)
+    shown = [name for name in TABLES if name in findings.leading() or (phases and name == "phases")]
+    findings.write(dict.fromkeys(["table", *shown]), directory, latex)
 
-    timed = scores.solvers if phases else ["furones"] * findings.table1
-    printed = [results(scores)] if findings.table1 or not compared else []
-    printed += [phase_table(scores, solver) for solver in timed] + list(compared.values())
+    # The totals are left to the files, since the summary says more.
+    printed = [t for name in shown for t in findings.bare(name)[: 1 if name == "table" else None]]
     printed[-1] = findings.with_conditions(printed[-1])
     for table in notes_once(printed, reverse=True):
         click.echo()

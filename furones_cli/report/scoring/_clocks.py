@@ -32,6 +32,18 @@ class Clock:
         """Return a run's improvements. If it did not time them, its answer is put at its end."""
         return self._trace(run) or [(self.total(run), run.value)]
 
+    def improvements(self, run: Record) -> Trace:
+        """Return as many of a run's improvements as can be placed on this clock, for a figure.
+
+        A program's progress lines are timed by the wall clock. The last is its answer, so the time
+        that it states for that gives the offset to its own clock.
+        """
+        trace, progress = self.trace(run), run.details.get("progress_trace")
+        if len(trace) > 1 or not progress:
+            return trace
+        offset = progress[-1][0] - trace[-1][0]
+        return [(max(0, seconds - offset), value) for seconds, value in progress]
+
     def _total(self, run: Record) -> float | None:
         if self.kind == PROCESS:
             return run.details.get("wall_seconds")

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from furones_cli.report import _by_instance, _by_time, _convergence
-from furones_cli.report._canvas import styled
-from furones_cli.report._scores import Scores
+from furones_cli.report.figures import _by_instance, _by_time, _convergence
+from furones_cli.report.figures._canvas import styled
+from furones_cli.report.scoring._conditions import runs_present
+from furones_cli.report.scoring._scores import Scores
 
 _MAKERS = (
     ("solved", "Instances solved against time", _by_time.solved),
@@ -32,5 +33,9 @@ def plots(scores: Scores) -> Iterator[Plot]:
     for name, title, make in _MAKERS:
         with styled():
             figure = make(scores)
+            if figure is not None and scores.missing:
+                figure.text(
+                    1, 0, f"Incomplete: {runs_present(scores)} ", ha="right", va="bottom", size=7
+                )
         if figure is not None:
             yield Plot(name, title, figure)

@@ -8,17 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 from statistics import median
 
-from furones_cli.bench.records._records import OK, Record
+from furones_cli.bench.records._records import OK, Key, Record
 from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
 from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.graph._weights import Number
-from furones_cli.report._clocks import Clock, choose_clocks
-from furones_cli.report._names import (
-    problem_name,
-    selection,
-    solver_names,
-    with_distinct_instances,
-)
+from furones_cli.report.scoring._clocks import PROCESS, Clock, choose_clocks
+from furones_cli.report.scoring._configurations import released_name, solver_names
+from furones_cli.report.scoring._names import problem_name, selection, with_distinct_instances
 
 TARGET, PROOF = "target", "proof"
 """The two goals of a campaign: a run succeeds by reaching the target, or by proving optimality."""
@@ -71,7 +67,9 @@ class InstanceScores:
     """An instance with its best values, and each solver's scores on it in `entries`.
 
     `found` is the best value of any run. `reference` is the best-known value or, if there is none,
-    the best that was seen here. `sign` is -1 if smaller values are better, and otherwise 1.
+    the best that was seen here. A solver is never its own yardstick, so without a known value, a
+    proof or another solver, `has_reference` is false. `sign` is -1 if smaller values are better,
+    and otherwise 1.
     """
 
     def __init__(self, name: str, by_solver: dict[str, list[Record]], scores: "Scores") -> None:
@@ -85,10 +83,15 @@ class InstanceScores:
         self.best_known_from = next(filter(None, sources), "the campaign's records")
         self.found = self.best(run.value for run in runs if run.answered)
         seen = self.best([self.found, *(run.ratio.get("best") for run in runs if run.ratio)])
-        self.reference = seen if self.best_known is None else self.best_known
+        self.has_reference = (
+            self.best_known is not None or len(by_solver) > 1 or any(map(_is_a_yardstick, runs))
+        )
+        self.reference = seen if self.best_known is None and self.has_reference else self.best_known
         # A solver that takes no target is held to the one that the others were given.
         given = self.best(run.options.get("target") for run in runs)
         self.target = self.reference if given is None else given
+        self.has_target = self.has_reference or given is not None
+        self.has_goal = self.has_target or scores.goal == PROOF
         self.entries = {
             solver: self._entry(by_solver[solver], scores.clocks[solver], scores)
             for solver in scores.solvers
@@ -155,15 +158,27 @@ class Scores:
     """The scores of a whole campaign. `cases` holds those of each instance.
 
     `wanted` selects, orders and renames the solvers, as `report --solver` does. The records keep
-    the solvers' own names, and everything else here uses the names that are shown.
+    the solvers' own names, and everything else here uses the names that are shown. `missing` are
+    the runs that were planned but have no record. `shift` is that of the geometric mean of times.
     """
 
     def __init__(
-        self, records: list[Record], goal: str | None = None, wanted: Sequence[str] = ()
+        self,
+        records: list[Record],
+        goal: str | None = None,
+        wanted: Sequence[str] = (),
+        *,
+        missing: Sequence[Key] = (),
+        shift: float | None = None,
     ) -> None:
         named = list(zip(solver_names(records), with_distinct_instances(records), strict=True))
-        labels = selection({name: run.solver for name, run in named}, wanted)
+        examples = dict(named)
+        spellings = {name: (run.solver, released_name(run)) for name, run in examples.items()}
+        labels = selection(spellings, wanted)
         self.records = [run for name, run in named if name in labels]
+        selected = {examples[name].solver for name in labels}
+        self.missing = [key for key in missing if key.solver in selected or not wanted]
+        self.shift = shift
         self.solvers = list(labels.values())
         self.runs_of: dict[str, list[Record]] = {solver: [] for solver in self.solvers}
         by_instance: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
@@ -190,6 +205,11 @@ class Scores:
         return [c for c in self.cases if c.problem and len(c.entries) == len(self.solvers)]
 
     @cached_property
+    def judged(self) -> list[InstanceScores]:
+        """The shared instances on which a run can be said to succeed or to miss."""
+        return [case for case in self.shared if case.has_goal]
+
+    @cached_property
     def single(self) -> bool:
         """Whether no solver ran more than once on an instance."""
         return len(self.entries) == len(self.records)
@@ -210,12 +230,20 @@ class Scores:
         return max((limit for limit in limits if limit is not None), default=None)
 
     @cached_property
+    def has_cutoff(self) -> bool:
+        """Whether the user set a time by which a run must succeed. If not, a miss has no cost."""
+        return self.limit is not None or any(run.deadline for run in self.records)
+
+    @cached_property
     def cutoff(self) -> float:
         """The latest time at which a run can succeed, and so the least that a miss costs.
 
         It follows from the settings and not from the outcomes, so a failure cannot lower it.
+        Without `has_cutoff` it only ranks a miss behind every success, and no table shows it.
         """
-        ends = [] if self.limit is None else [self.limit + grace(self.limit)]
+        startup = max((run.startup_seconds for run in self.records), default=0)
+        startup *= self.clock == PROCESS
+        ends = [] if self.limit is None else [self.limit + grace(self.limit) + startup]
         ends += {run.deadline for run in self.records if run.deadline}
         # Earlier releases did not record a time-out that was longer than the default.
         longest = max((run.seconds.get("solve", 0) for run in self.records), default=0)
@@ -247,6 +275,12 @@ def _default_goal(records: list[Record]) -> str:
         run.solver not in provers or run.options.get("target") is not None for run in records
     )
     return TARGET if any(heuristic) else PROOF
+
+
+def _is_a_yardstick(run: Record) -> bool:
+    """Whether a run proves its optimum, or comes with the answer of `exact` under `--ratio`."""
+    proved = run.status == OK and run.optimal and not run.claimed
+    return proved or bool(run.ratio.get("proved") or run.ratio.get("seconds"))
 
 
 def _answered_in_time(run: Record) -> bool:

@@ -7,43 +7,48 @@ import numpy as np
 
 from furones_cli.bench.records._records import OK
 from furones_cli.formats.core._escape import counted
-from furones_cli.report._conditions import goal_note, par2_note
-from furones_cli.report._scores import Scores, SolverScores
-from furones_cli.report._statistics import MIN_INSTANCES, Estimate, mean_times
-from furones_cli.report._table import NOT_AVAILABLE, Cell, Table
-from furones_cli.report._values import TimeUnit, rough
+from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Table
+from furones_cli.report.layout._values import TimeUnit, rough
+from furones_cli.report.scoring._conditions import goal_note, par2_note, yardstick_notes
+from furones_cli.report.scoring._scores import Scores, SolverScores
+from furones_cli.report.scoring._statistics import MIN_INSTANCES, Estimate, mean_times
 
 _SHIFT_WITHOUT_LIMIT = 0.01
 """The default shift of the geometric mean, in seconds, if no run had a time limit."""
 
 
-def standings(scores: Scores, shift: float | None = None) -> Table:
+def standings(scores: Scores) -> list[Table]:
     """Return the summary table, with a row for each solver and one for the virtual best solver.
 
-    `shift` is that of the shifted geometric mean, in seconds. It defaults to 1% of the limit.
+    There is none unless every solver ran on some instance with a goal.
     """
-    shift = shift or (scores.limit or 0) / 100 or _SHIFT_WITHOUT_LIMIT
-    cases = scores.shared
+    if not (cases := scores.judged):
+        return []
+    # The shift of the geometric mean defaults to 1% of the limit.
+    shift = scores.shift or (scores.limit or 0) / 100 or _SHIFT_WITHOUT_LIMIT
     costs = {
         solver: [[case.entries[solver].cost(k * scores.cutoff) for case in cases] for k in (1, 2)]
         for solver in scores.timed
     }
-    gaps = {solver: [float(case.gaps[solver]) for case in cases] for solver in scores.solvers}
-    unit = TimeUnit.fitting([scores.limit] if scores.limit else np.ravel(list(costs.values())))
+    rated = [case for case in cases if case.has_reference]
+    gaps = {solver: [float(case.gaps[solver]) for case in rated] for solver in scores.solvers}
+    times = (entry.time for case in cases for entry in case.entries.values())
+    unit = TimeUnit.fitting([scores.limit] if scores.limit else times)
     groups = [(solver, [solver]) for solver in scores.solvers]
     groups += [("Virtual best", scores.solvers)] * (len(groups) > 1)
     rows = []
     for name, solvers in groups:
         choices = [[case.entries[solver] for solver in solvers] for case in cases]
-        gap = 100 * float(np.min([gaps[solver] for solver in solvers], axis=0).mean())
+        gap = 100 * float(np.min([gaps[s] for s in solvers], axis=0).mean()) if rated else None
         row: dict[str, Any] = {
             "Solver": name,
             "Solved": sum(any(math.isfinite(entry.time) for entry in each) for each in choices),
-            "Gap (%)": Cell(rough(gap), gap),
+            "Gap (%)": NOT_AVAILABLE if gap is None else Cell(rough(gap), gap),
         }
-        if all(solver in costs for solver in solvers):
-            times, penalised = np.min([costs[solver] for solver in solvers], axis=0)
-            geometric, par2 = mean_times(times, penalised, shift)
+        no_miss = all(any(e.hits == len(e.runs) for e in each) for each in choices)
+        if all(solver in costs for solver in solvers) and (scores.has_cutoff or no_miss):
+            plain, penalised = np.min([costs[solver] for solver in solvers], axis=0)
+            geometric, par2 = mean_times(plain, penalised, shift)
             row |= _estimate("SGM", geometric, unit) | _estimate("PAR-2", par2, unit)
         else:
             row |= dict.fromkeys([f"SGM ({unit.name})", f"PAR-2 ({unit.name})"], NOT_AVAILABLE)
@@ -53,8 +58,9 @@ def standings(scores: Scores, shift: float | None = None) -> Table:
         f"On {counted(len(cases), 'instance')}. An instance is solved, proved or claimed if its "
         "median run is. Gap is the mean shortfall from the best-known value, or else from the best "
         "found here; it is 100% for a run without a timely answer. SGM is the geometric mean time "
-        f"to success, shifted by {shift:.3g} s, where a miss counts as {scores.cutoff:.4g} s. "
+        f"to success, shifted by {shift:.3g} s"
     )
+    note += f", where a miss counts as {scores.cutoff:.4g} s. " if scores.has_cutoff else ". "
     note += "The virtual best takes each instance's best solver. " * (len(scores.solvers) > 1)
     note += (
         f"Fewer than {MIN_INSTANCES} instances are too few for intervals, or to conclude anything."
@@ -64,7 +70,8 @@ def standings(scores: Scores, shift: float | None = None) -> Table:
     ends = [f"{name} {end}" for name in ("SGM", "PAR-2") for end in ("low", "high")]
     unused = [name for name in rows[0] if not any(row.get(name) for row in rows)]
     csv_only = (*ends, *(name for name in unused if name != "Solved"))
-    return Table("Summary", rows, [note, goal_note(scores.goal), par2_note(scores)], csv_only)
+    notes = [note, goal_note(scores.goal), par2_note(scores), *yardstick_notes(scores)]
+    return [Table("Summary", rows, notes, csv_only)]
 
 
 def _estimate(name: str, estimate: Estimate, unit: TimeUnit) -> dict[str, Cell]:

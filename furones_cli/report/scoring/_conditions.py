@@ -7,10 +7,9 @@ from furones_cli.bench.records._host import host_line
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.bench.scoring._verdict import grace
 from furones_cli.formats.core._escape import counted
-from furones_cli.report._clocks import OWN, PROCESS
-from furones_cli.report._names import limits_of
-from furones_cli.report._paper import laptop_notes
-from furones_cli.report._scores import PROOF, Scores
+from furones_cli.report.scoring._clocks import OWN, PROCESS
+from furones_cli.report.scoring._paper import laptop_notes
+from furones_cli.report.scoring._scores import PROOF, Scores
 
 _CLOCKS = {
     OWN: "the solver's own time, without start-up, reading and compilation",
@@ -30,8 +29,15 @@ class Conditions:
         for solver, runs in scores.runs_of.items():
             for run in runs:
                 has_target = run.options.get("target") is not None
-                kind = (run.status, run.repeat, run.relabelled, has_target, run.jobs)
-                alike[solver, limits_of(run), kind] = solver, run
+                kind = (
+                    run.status,
+                    run.repeat,
+                    run.relabelled,
+                    has_target,
+                    run.jobs,
+                    bool(run.options),
+                )
+                alike[solver, kind] = solver, run
         ran = [(solver, run) for solver, run in alike.values() if run.options]
         answered = [(solver, run) for solver, run in ran if run.status == OK]
         seeds = {s: sorted({run.seed for run in runs}) for s, runs in scores.runs_of.items()}
@@ -52,13 +58,45 @@ class Conditions:
         sentences = [f"{name}: {text}." for name, text in spelt.items() if text]
         sentences += _settings([run for _, run in ran])
         sentences += ["Values are sums of weights."] * (scores.weighted and not scores.mixed)
-        self.notes = [" ".join(sentences)] * bool(sentences) + clock_warnings(scores)
+        sentences += dict.fromkeys(
+            f"{solver} was allowed {run.startup_seconds:g} s more to start."
+            for solver, run in ran
+            if run.startup_seconds
+        )
+        self.notes = incompleteness(scores) + [" ".join(sentences)] * bool(sentences)
+        self.notes += clock_warnings(scores)
+        if scores.missing:
+            self.facts["Incomplete"] = runs_present(scores)
         if (jobs := max((run.jobs for _, run in ran), default=1)) > 1:
             self.facts["Runs at a time"] = str(jobs)
             self.notes.append(f"Up to {jobs} runs shared a machine, which disturbs their times.")
         hosts = dict.fromkeys(host_line(run.host) for run in scores.records if run.host)
         self.notes += [f"Measured on {'; '.join(hosts)}."] * bool(hosts)
         self.notes += laptop_notes(scores.records)
+
+
+def runs_present(scores: Scores) -> str:
+    return f"{len(scores.records):,} of {counted(len(scores.records) + len(scores.missing), 'run')}"
+
+
+def incompleteness(scores: Scores) -> list[str]:
+    """Return a sentence on the runs that were planned but have no record, if there are any."""
+    if not scores.missing:
+        return []
+    instances = list(dict.fromkeys(key.instance for key in scores.missing))
+    named = ", ".join(instances[:3]) + f" and {len(instances) - 3:,} more" * (len(instances) > 3)
+    return [f"Incomplete: only {runs_present(scores)} are here. Runs are missing on {named}."]
+
+
+def yardstick_notes(scores: Scores) -> list[str]:
+    """Return a sentence on the instances on which nothing says how good an answer is."""
+    count = sum(bool(case.problem) and not case.has_reference for case in scores.cases)
+    text = (
+        f"{count:,} of {counted(len(scores.cases), 'instance')} had no best-known value, no proof "
+        "and no other solver, so the quality of those answers is unknown. --best-known takes a "
+        "table of values, or another campaign."
+    )
+    return [text] * bool(count)
 
 
 def clock_warnings(scores: Scores) -> list[str]:
@@ -81,6 +119,12 @@ def clock_warnings(scores: Scores) -> list[str]:
 
 def par2_note(scores: Scores) -> str:
     """Return the sentences that say what a miss costs, and when two times tie."""
+    if not scores.has_cutoff:
+        return (
+            "There was no time limit, so a miss has no cost in seconds: a mean time is n/a if any "
+            "run missed, and a miss loses to any success. Times that differ by less than 1 ms are "
+            "a tie."
+        )
     cutoff = "the time-out" if scores.limit is None else "the time limit with its grace"
     return (
         f"PAR-2 is the mean time to success, where a run that misses or fails counts as "
@@ -94,7 +138,7 @@ def goal_note(goal: str) -> str:
         return "A run succeeds if it proves or claims the optimum in time."
     return (
         "A run succeeds if it reaches the target in time: the one given, else the best-known "
-        "value, else the best found here."
+        "value, else a proved optimum, else the best that several solvers found here."
     )
 
 

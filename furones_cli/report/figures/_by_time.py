@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from furones_cli.report._axes import (
+from furones_cli.report.figures._axes import (
     MOST_PANELS,
     MOST_SHAPES,
     SHORTEST,
@@ -22,15 +22,15 @@ from furones_cli.report._axes import (
     selection_note,
     styles,
 )
-from furones_cli.report._canvas import COLOURS, label
-from furones_cli.report._scores import PROOF, Scores
+from furones_cli.report.figures._canvas import COLOURS, label
+from furones_cli.report.scoring._scores import PROOF, Scores
 
 _GREY = "#888888"
 
 
 def solved(scores: Scores) -> Figure | None:
     """Plot how many instances each solver has solved against time."""
-    times, total = _times(scores), len(scores.shared)
+    times, total = _times(scores), len(scores.judged)
     most = max((np.isfinite(own).sum() for own in times.values()), default=0)
     # The figure needs two solved instances, and a lone solver must solve a quarter of them.
     if most < max(2, total / 4 if len(times) == 1 else 0):
@@ -129,7 +129,7 @@ def to_target(scores: Scores) -> Figure | None:
 def _times(scores: Scores) -> dict[str, Any]:
     """Return each solver's median time on each shared instance. A miss is infinite."""
     return {
-        solver: np.maximum([case.entries[solver].time for case in scores.shared], SHORTEST)
+        solver: np.maximum([case.entries[solver].time for case in scores.judged], SHORTEST)
         for solver in scores.timed
     }
 

@@ -1,4 +1,4 @@
-"""The tables with a row for each instance and solver: results, totals and phases."""
+"""The tables with a row for each instance and solver: results and totals."""
 
 import math
 from collections import Counter
@@ -10,11 +10,11 @@ from furones_cli.bench.programs._program import PUBLISHED
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.formats.core._escape import counted
 from furones_cli.graph._weights import Number
-from furones_cli.report._conditions import goal_note
-from furones_cli.report._paper import is_table1, laptop_factor, paper_row
-from furones_cli.report._scores import TARGET, InstanceScores, Scores, SolverScores
-from furones_cli.report._table import NOT_AVAILABLE, Cell, Table
-from furones_cli.report._values import duration, factor, number, ratio_interval
+from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Table
+from furones_cli.report.layout._values import duration, factor, number, ratio_interval
+from furones_cli.report.scoring._conditions import goal_note, yardstick_notes
+from furones_cli.report.scoring._paper import is_table1, laptop_factor, paper_row
+from furones_cli.report.scoring._scores import TARGET, InstanceScores, Scores, SolverScores
 from furones_cli.solvers.core._result import ratio
 
 UNPROVEN = "* Best known, not proved optimal."
@@ -48,6 +48,7 @@ def results(scores: Scores) -> Table:
         table.csv_only += ("Status",)
     if is_table1(scores.records):
         table.notes[:0] = _total_times(scores)
+    table.notes += yardstick_notes(scores)
     table.notes += [_CLAIMED] * any(run.claimed for run in scores.records)
     return table
 
@@ -193,6 +194,8 @@ def _several_runs(scores: Scores) -> Table:
             **({"Claimed": entry.claimed} if claims else {}),
             **_status(entry.runs, with_counts=True),
         }
+        if not case.has_target:
+            row["Success"] = row["Time to target"] = NOT_AVAILABLE
         if answered := entry.answered:
             row["Best"] = number(entry.values[0]) if entry.values else "-"
             row |= {"Median": number(entry.median) or "-", "Time": _seconds(_median_time(entry))}
@@ -230,33 +233,9 @@ def totals(scores: Scores) -> Table:
     ]
     note = (
         "At best counts the instances where the median run has the best-known value (or the best "
-        "found here). A late run counts as failed. Total time leaves out runs without an answer."
+        "found here). A late run counts as failed. Total time adds up the median time of each "
+        "instance, "
+        "over the runs that gave an answer."
     )
     hidden = () if any(row["Claimed"] for row in rows) else ("Claimed",)
     return Table("Totals", rows, [note], hidden)
-
-
-def phase_table(scores: Scores, solver: str | None = None) -> Table:
-    """Return a table of the median milliseconds in each phase, for one solver or for all.
-
-    For the Furones algorithm it also gives the sizes of the candidate solutions.
-    """
-    rows, notes = [], []
-    for case, name, entry in scores.entries:
-        if not (runs := entry.answered) or solver not in (None, name):
-            continue
-        row: dict[str, Any] = {"Instance": case.name, "Solver": name}
-        for phase in runs[0].phases:
-            row[phase] = f"{1000 * median(run.phases.get(phase, 0) for run in runs):.3f}"
-        row["Total"] = f"{1000 * _solve_time(runs):.3f}"
-        if candidates := runs[0].details.get("candidates"):
-            row["Candidates"] = "/".join(map(str, candidates.values()))
-            winner = str(runs[0].details.get("winner", ""))
-            row["Winner"] = Cell(winner.partition("_")[0], winner)
-            notes = [f"Candidates are the sizes of {', '.join(candidates)}."]
-        rows.append(row)
-    tail = ("Total", "Candidates", "Winner")
-    order = (*dict.fromkeys(name for row in rows for name in row if name not in tail), *tail)
-    solver = solver or (scores.solvers[0] if len(scores.solvers) == 1 else None)
-    title = "Time per phase, in ms" + (f": {solver}" if solver else "")
-    return Table(title, rows, notes, ("Solver",) if solver else (), order)

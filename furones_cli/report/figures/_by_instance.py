@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from furones_cli.bench.records._records import Record
 from furones_cli.graph._problems import CLIQUE
-from furones_cli.report._axes import (
+from furones_cli.report.figures._axes import (
     MOST_SHAPES,
     SHORTEST,
     UNCLIPPED,
@@ -21,9 +21,9 @@ from furones_cli.report._axes import (
     styles,
     with_clock,
 )
-from furones_cli.report._canvas import label
-from furones_cli.report._paper import is_table1, paper_row
-from furones_cli.report._scores import InstanceScores, Scores
+from furones_cli.report.figures._canvas import label
+from furones_cli.report.scoring._paper import is_table1, paper_row
+from furones_cli.report.scoring._scores import InstanceScores, Scores
 from furones_cli.solvers.core._result import ratio
 
 _MOST_ROWS = 40

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator
 
 from furones_cli.bench.records._records import Record
-from furones_cli.report._axes import (
+from furones_cli.report.figures._axes import (
     MOST_PANELS,
     SHORTEST,
     legend,
@@ -18,10 +18,10 @@ from furones_cli.report._axes import (
     styles,
     with_clock,
 )
-from furones_cli.report._canvas import label
-from furones_cli.report._clocks import Trace
-from furones_cli.report._scores import InstanceScores, Scores, SolverScores
-from furones_cli.report._values import number
+from furones_cli.report.figures._canvas import label
+from furones_cli.report.layout._values import number
+from furones_cli.report.scoring._clocks import Trace
+from furones_cli.report.scoring._scores import InstanceScores, Scores, SolverScores
 
 _MOST_DECADES = 4
 """The logarithmic part of the axis of gaps covers at most this many powers of ten below 100%."""
@@ -36,7 +36,11 @@ def convergence(scores: Scores) -> Figure | None:
     latest: dict[InstanceScores, float] = {}
     for case, _, entry in scores.entries:
         run = _median_run(entry)
-        for trace in (entry.clock.trace(run), _bounds(entry, run)) if run else ():
+        for trace in (
+            (entry.clock.improvements(run), _bounds(entry, run))
+            if run and case.has_reference
+            else ()
+        ):
             if len(trace) > 1:
                 latest[case] = max(latest.get(case, 0), trace[-1][0])
     cases = sorted(latest, key=lambda case: -latest[case])[:MOST_PANELS]
@@ -49,7 +53,7 @@ def convergence(scores: Scores) -> Figure | None:
             if run := _median_run(entry):
                 end = entry.clock.total(run)
                 style = style_of[solver] | {"lw": 1.6}
-                line = _draw(axes, case, entry.clock.trace(run), end, style)
+                line = _draw(axes, case, entry.clock.improvements(run), end, style)
                 handles[with_clock(scores, solver)] = line
                 if bounds := _bounds(entry, run):
                     thin = style | {"lw": 0.7, "marker": "|"}

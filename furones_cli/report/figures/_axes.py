@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from furones_cli.report._canvas import COLOURS, label
-from furones_cli.report._scores import Scores
+from furones_cli.report.figures._canvas import COLOURS, label
+from furones_cli.report.scoring._scores import Scores
 
 WIDTH = 6.5
 """A figure's width in inches. It is that of a page's text, so the lettering needs no scaling."""
@@ -21,7 +21,8 @@ MOST_SHAPES = 2000
 """A plot with more points than this is rasterised or thinned, so that its file stays small."""
 UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}
 """Plot options that keep a marker whole when it lies on an axis."""
-_MARKERS = "os^Dv<>P"
+_MARKERS = "os^Dv<>PXp*hdH+x1234"
+"""Further solvers get stars with ever more points."""
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 """Matplotlib line styles: solid, then pairs of an offset and the lengths of dashes and gaps."""
 
@@ -31,7 +32,7 @@ def styles(solvers: list[str]) -> dict[str, dict[str, Any]]:
     return {
         solver: {
             "color": COLOURS[i % 8],
-            "marker": _MARKERS[i % 8],
+            "marker": _MARKERS[i] if i < len(_MARKERS) else (i - len(_MARKERS) + 6, 1, 0),
             "linestyle": _DASHES[i % 5],
             "markerfacecolor": "none" if i % 2 else COLOURS[i % 8],
             "markersize": 4.5,

@@ -8,11 +8,11 @@ from itertools import product
 from typing import Any
 
 from furones_cli.graph._weights import Number
-from furones_cli.report._conditions import goal_note, par2_note
-from furones_cli.report._results import UNPROVEN, known_cell
-from furones_cli.report._scores import InstanceScores, Scores, SolverScores, rational
-from furones_cli.report._table import NOT_AVAILABLE, Cell, Row, Table
-from furones_cli.report._values import TimeUnit, fixed, number, rough
+from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Row, Table
+from furones_cli.report.layout._values import TimeUnit, fixed, number, rough
+from furones_cli.report.scoring._conditions import goal_note, par2_note, yardstick_notes
+from furones_cli.report.scoring._scores import InstanceScores, Scores, SolverScores, rational
+from furones_cli.report.tables._results import UNPROVEN, known_cell
 
 _MARKS = {
     "n": "beats the best-known value, which is from {sources}",
@@ -97,7 +97,10 @@ def _cells(
         _time_cell(scores, solver, seconds, unit)
         for seconds in (entry.time, entry.cost(2 * scores.cutoff))
     )
+    par2 = par2 if scores.has_cutoff or entry.hits == runs else NOT_AVAILABLE
     counts = [runs, proved, claimed, failed, len(late), flagged]
+    if not case.has_goal:
+        return [*cells, NOT_AVAILABLE, NOT_AVAILABLE, *counts, NOT_AVAILABLE]
     return [*cells, _share(entry.hits, runs), time, *counts, par2]
 
 
@@ -147,12 +150,13 @@ def _totals(scores: Scores, unit: TimeUnit, time: str) -> list[Row]:
         if not scores.mixed and all(entry.values for entry in entries):
             total[solver, "Best"] = number(sum(rational(entry.values[0]) for entry in entries))
             total[solver, "Mean"] = fixed(sum(entry.mean for entry in entries), 2)
-        hits, runs = sum(e.hits for e in entries), sum(len(e.runs) for e in entries)
-        total[solver, "Success"] = _share(hits, runs)
-        times = [entry.time for entry in entries]
-        seconds = sum(min(each, scores.cutoff) for each in times)
-        total[solver, time] = _time_cell(scores, solver, seconds, unit)
-        solved[solver, time] = sum(map(math.isfinite, times))
+        if entries := [case.entries[solver] for case in scores.judged]:
+            hits, runs = sum(e.hits for e in entries), sum(len(e.runs) for e in entries)
+            total[solver, "Success"] = _share(hits, runs)
+            times = [entry.time for entry in entries]
+            total[solver, time] = _time_cell(scores, solver, sum(times), unit)
+            count = sum(map(math.isfinite, times))
+            solved[solver, "Success"] = Cell(f"{count} of {len(times)}", count)
     return [total, solved]
 
 
@@ -168,12 +172,18 @@ def _notes(scores: Scores, marks: set[str]) -> list[str]:
     if any(case.best_known is not None and not case.proven for case in scores.cases):
         legend.insert(0, UNPROVEN)
     reading = (
-        "Time is the median run's time to success, and '-' if that run missed; the total then "
-        f"counts {scores.cutoff:.4g} s."
+        "Time is the median run's time to success. It is '-' if that run missed, and so is the "
+        "total."
     )
     if len(scores.solvers) > 1:
         reading += " Bold is the best of its row; a win is a row where no other solver ties."
     if len(scores.shared) < len(scores.cases):
         reading += f" Totals cover the {len(scores.shared)} instances that every solver ran."
-    notes = [" ".join(legend), reading, goal_note(scores.goal), par2_note(scores)]
+    notes = [
+        " ".join(legend),
+        reading,
+        goal_note(scores.goal),
+        par2_note(scores),
+        *yardstick_notes(scores),
+    ]
     return list(filter(None, notes))

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 from urllib.parse import quote
 
 from furones_cli.formats.core._escape import printable, to_cell
-from furones_cli.report._columns import Column, blocks, lay_out, paragraph
-from furones_cli.report._latex import points, to_latex
+from furones_cli.report.layout._columns import Column, blocks, lay_out, paragraph
+from furones_cli.report.layout._latex import points, to_latex
 
 _KEYS = ("Instance", "Problem", "Solver", "Against", "Measure", "Seed")
 """The columns that identify a row. They are repeated in each part of a table that is split."""
@@ -66,7 +66,8 @@ class Table:
         for each in headings:
             group, name = ("", each) if isinstance(each, str) else each
             columns.append(Column(printable(group), printable(name), each in _TEXT, each in _KEYS))
-        rows = [*self.rows, *self.footer]
+        # A line of the footer is left out if nothing but its title would show.
+        rows = [*self.rows, *(row for row in self.footer if len(row.keys() & headings) > 1)]
         return columns, [[_cell(row.get(each, "")) for each in headings] for row in rows]
 
     def shown(self) -> tuple[list[str], list[list[str]]]:

@@ -1,0 +1,1 @@
+"""The figures of a report, which `_registry.py` lists, and the picture of one solution."""

@@ -1,0 +1,1 @@
+"""Group the runs by instance and configuration, and score them once for all outputs."""

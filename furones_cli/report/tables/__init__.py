@@ -1,0 +1,1 @@
+"""The tables of a report. `_registry.py` lists them."""

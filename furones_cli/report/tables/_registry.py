@@ -1,0 +1,59 @@
+"""The list of a report's tables. A new table needs its function, and one line here."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from furones_cli.report.layout._table import Table
+from furones_cli.report.scoring._paper import is_table1
+from furones_cli.report.scoring._scores import Scores
+from furones_cli.report.tables._phases import phase_table, phase_tables
+from furones_cli.report.tables._results import results, totals
+from furones_cli.report.tables._side_by_side import side_by_side
+
+
+class TableKind(NamedTuple):
+    name: str
+    """That of its files."""
+    make: Callable[[Scores], list[Table]]
+    """It returns no table if there is nothing to say."""
+    leads: Callable[[Scores], bool]
+    """Whether it is among the main tables, which `bench` prints and the page shows unfolded."""
+    as_csv: Callable[[Scores], Table] | None = None
+    """A CSV file holds one table. That is this one, or by default the first."""
+
+
+def _compared(scores: Scores) -> bool:
+    return len(scores.solvers) > 1
+
+
+def _table1(scores: Scores) -> bool:
+    return is_table1(scores.records)
+
+
+def _summary(scores: Scores) -> list[Table]:
+    from furones_cli.report.tables._standings import standings  # SciPy is slow to import.
+
+    return standings(scores)
+
+
+def _pairwise(scores: Scores) -> list[Table]:
+    from furones_cli.report.tables._pairwise import pairwise
+
+    return pairwise(scores)
+
+
+def _results(scores: Scores) -> list[Table]:
+    return [results(scores), totals(scores)] if _compared(scores) else [results(scores)]
+
+
+TABLES = {
+    kind.name: kind
+    for kind in (
+        TableKind("table", _results, lambda scores: _table1(scores) or not _compared(scores)),
+        TableKind("phases", phase_tables, _table1, as_csv=phase_table),
+        TableKind("summary", _summary, _compared),
+        TableKind("side-by-side", lambda scores: [side_by_side(scores)], _compared),
+        TableKind("pairwise", _pairwise, _compared),
+    )
+}
+TABLE_FILES = [f"{name}.{kind}" for name in TABLES for kind in ("csv", "md", "tex")]

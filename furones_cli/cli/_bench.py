@@ -267,8 +267,7 @@ def _resume_advice(journal: "Journal") -> Iterator[None]:
     except (KeyboardInterrupt, ConnectionError) as error:
         say(
             f"{len(journal.records)} of {len(journal.campaign)} runs are saved; to continue, "
-            "repeat the command "
-            f"with --output {journal.directory} --resume"
+            f"repeat the command with --output {journal.directory} --resume"
         )
         if isinstance(error, KeyboardInterrupt):
             raise

@@ -234,8 +234,7 @@ def totals(scores: Scores) -> Table:
     note = (
         "At best counts the instances where the median run has the best-known value (or the best "
         "found here). A late run counts as failed. Total time adds up the median time of each "
-        "instance, "
-        "over the runs that gave an answer."
+        "instance, over the runs that gave an answer."
     )
     hidden = () if any(row["Claimed"] for row in rows) else ("Claimed",)
     return Table("Totals", rows, [note], hidden)

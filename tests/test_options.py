@@ -16,8 +16,8 @@ import furones_cli
 from furones_cli import InputError, Result, solve
 from furones_cli._machine import available_cores
 from furones_cli.api._keywords import Keywords
-from furones_cli.bench.campaign._campaign import make_campaign
 from furones_cli.bench.campaign._manifest import manifest
+from furones_cli.bench.campaign._setup import make_campaign
 from furones_cli.bench.execution._job import Job
 from furones_cli.cli._main import main
 from furones_cli.formats.core._settings import Reading

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from furones_cli._forks import importing
 from furones_cli.api._warnings import warn
-from furones_cli.catalog._instances import instances
+from furones_cli.catalog._instances import is_named
 from furones_cli.formats._read import read_file
 from furones_cli.formats.core._settings import Limits, Reading
 from furones_cli.graph._named import NamedGraph
@@ -108,7 +108,7 @@ def read_graph(
 
 def read(path: str | os.PathLike[str], reading: Reading) -> NamedGraph:
     """Read a file, or the catalogue's instance of that name if there is no such file."""
-    if not isinstance(path, str) or path not in instances() or Path(path).is_file():
+    if not isinstance(path, str) or not is_named(path) or Path(path).is_file():
         return read_file(Path(path), reading)
     with importing:
         from furones_cli.catalog._lookup import load_instance

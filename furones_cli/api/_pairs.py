@@ -30,8 +30,8 @@ def from_edges(pairs: object, vertices: int | Iterable[Hashable] | None = None) 
 
     Args:
         pairs: Pairs of vertices; an array with a row for each edge, such as SciPy's
-            `KDTree.query_pairs` gives; or a DataFrame with two columns, or with the columns
-            source and target.
+            `KDTree.query_pairs` gives, or with a column for each, as an `edge_index` has (2 x 2
+            is read by rows); or a DataFrame with two columns, or with source and target.
         vertices: All the vertices, or their number if they count from 0. Give it if some may be in
             no pair. By default they are those in the pairs.
 
@@ -44,10 +44,12 @@ def from_edges(pairs: object, vertices: int | Iterable[Hashable] | None = None) 
     if _is_frame(pairs):
         ends: Any = list(chain.from_iterable(zip(*_two_columns(pairs, _ENDS), strict=True)))
     elif isinstance(pairs, np.ndarray):
+        if pairs.shape[:-1] == (2,) and pairs.shape != (2, 2):
+            pairs = pairs.T
         if pairs.size and pairs.shape[1:] != (2,):
-            hint = "its transpose" if pairs.shape[:-1] == (2,) else "an adjacency matrix to solve"
             raise InputError(
-                f"pairs must have two columns, not the shape {pairs.shape}; pass {hint}"
+                f"pairs must have two columns or two rows, not the shape {pairs.shape}; pass an "
+                "adjacency matrix to solve"
             )
         if pairs.dtype == bool:
             raise InputError("pairs must list vertices, not flag them; try np.argwhere(flags)")

@@ -20,6 +20,12 @@ SUITES = {
     "applications": "22 generated graphs shaped like those of applications; needs no network",
     "smoke": "7 small constructed instances; needs no network",
 }
+RANDOM_SETS = {"er-700-800": 128, "er-9000-11000": 16, "rb-200-300": 500, "rb-800-1200": 500}
+"""The number of graphs in each suite of random graphs. The catalogue has no facts about them."""
+SUITES |= {
+    name: f"{count} random graphs, drawn like the published set but not the same; needs no network"
+    for name, count in RANDOM_SETS.items()
+}
 _SMOKE = (
     "hamming6-2",
     "hamming6-4",
@@ -62,6 +68,11 @@ class Instance:
     digest: str
 
     @property
+    def drawn(self) -> bool:
+        """Whether it belongs to a suite of random graphs. Its counts and value are then 0."""
+        return self.collection in RANDOM_SETS
+
+    @property
     def generated(self) -> bool:
         """Whether the graph is drawn by a random generator with a fixed seed."""
         return self.collection == "applications"
@@ -94,7 +105,8 @@ class Instance:
     def constructed(self) -> bool:
         """Whether the graph is built from its definition, and so needs no download."""
         families = ("hamming", "keller", "johnson")
-        return self.generated or self.collection == "sloane" or self.name.startswith(families)
+        whole = self.collection in ("applications", "sloane", *RANDOM_SETS)
+        return whole or self.name.startswith(families)
 
 
 @dataclass(frozen=True)
@@ -129,6 +141,21 @@ def instances() -> dict[str, Instance]:
 
 
 @cache
+def _drawn() -> dict[str, Instance]:
+    names = ((f"{each}-{i:03}", each) for each, count in RANDOM_SETS.items() for i in range(count))
+    return {name: Instance(name, collection, 0, 0, 0, False, "") for name, collection in names}
+
+
+def is_named(name: str) -> bool:
+    """Return whether the name is that of a catalogued instance, or of a random one."""
+    return name in instances() or (name.rpartition("-")[0] in RANDOM_SETS and name in _drawn())
+
+
+def named(name: str) -> Instance:
+    return instances().get(name) or _drawn()[name]
+
+
+@cache
 def table1() -> dict[str, PaperRow]:
     """Return the rows of the paper's Table 1 by instance name, in the paper's order."""
     return {
@@ -147,7 +174,8 @@ def suite(name: str) -> list[Instance]:
     if name in ("dimacs", "smoke"):
         return [instances()[each] for each in (table1() if name == "dimacs" else _SMOKE)]
     collection = {"dimacs-all": "dimacs", "pace2019": "pace"}.get(name, name)
-    return [each for each in instances().values() if each.collection == collection]
+    known = _drawn() if name in RANDOM_SETS else instances()
+    return [each for each in known.values() if each.collection == collection]
 
 
 def matches(name: str, patterns: Sequence[str]) -> bool:

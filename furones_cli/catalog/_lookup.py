@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from furones_cli._errors import InputError
-from furones_cli.catalog._instances import WEIGHTED, instances
+from furones_cli.catalog._instances import WEIGHTED, instances, named
 from furones_cli.catalog._store import Store, UnavailableError, how_to_supply
 from furones_cli.formats.core._settings import Reading
 from furones_cli.graph._named import NamedGraph
@@ -11,7 +11,7 @@ from furones_cli.graph._named import NamedGraph
 
 def load_instance(store: Store, name: str, reading: Reading) -> NamedGraph:
     """Return the named graph, or its weighted version if the settings ask for weights."""
-    instance = instances()[name]
+    instance = named(name)
     if reading.weighted and not instance.weighted:
         if name + WEIGHTED not in instances():
             raise InputError(f"{name} has no vertex weights; --weights reads them from a file")

@@ -18,6 +18,7 @@ from furones_cli.catalog._addresses import PACE_ARCHIVE, file_names, public_addr
 from furones_cli.catalog._cache import cache_path, is_cached
 from furones_cli.catalog._identify import digest
 from furones_cli.catalog._instances import Instance, instances
+from furones_cli.catalog._random_sets import draw
 from furones_cli.formats._read import read_file, read_stream
 from furones_cli.formats._write import write_file
 from furones_cli.formats.core._settings import Limits, Reading, format_by_extension
@@ -82,6 +83,8 @@ class Store:
 
         Raises UnavailableError if it cannot be obtained.
         """
+        if instance.drawn:
+            return NamedGraph(draw(instance.name))
         if instance.generated:
             return _generated(instance)
         if instance.weighted:

@@ -1,10 +1,14 @@
 """The `furones bench` command, which runs a benchmark campaign and writes its tables."""
 
+import math
+import re
 import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,11 +42,24 @@ from furones_cli.solvers.core._options import Interface
 if TYPE_CHECKING:
     from furones_cli.bench.campaign._campaign import Campaign
     from furones_cli.bench.campaign._journal import Journal
+    from furones_cli.bench.campaign._plan import Shard
     from furones_cli.bench.campaign._stored import StoredRuns
     from furones_cli.bench.execution._pools import Pool
     from furones_cli.catalog._store import Store
 
 _ABOVE_ZERO = click.FloatRange(min=0, min_open=True)
+
+
+def _shard(_context: click.Context, _option: click.Parameter, text: str | None) -> "Shard | None":
+    if text is None:
+        return None
+    from furones_cli.bench.campaign._plan import Shard
+
+    found = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text.strip())
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"--shard must be K/N with K from 1 to N, such as 2/8, not {text!r}")
+    return Shard(int(found[1]), int(found[2]))
+
 
 _campaign_options = shared.bundle(
     "settings",
@@ -97,6 +114,12 @@ _campaign_options = shared.bundle(
         metavar="GB",
         help="Kill a run above this.  [default: its share of 80% of the memory]",
     ),
+    shard=click.option(
+        "--shard",
+        metavar="K/N",
+        callback=_shard,
+        help="Run only the K-th of N equal parts of the campaign, counted from 1.",
+    ),
 )
 
 
@@ -118,7 +141,14 @@ _campaign_options = shared.bundle(
     type=click.Path(file_okay=False, path_type=Path),
     help="[default: runs/SUITE-DATE-TIME]",
 )
-@click.option("--resume", is_flag=True, help="Continue the campaign in --output.")
+@click.option(
+    "--dry-run", is_flag=True, help="Only check the campaign, and say how long it can take."
+)
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Continue the campaign in --output, also with more seeds, solvers or instances.",
+)
 @click.option(
     "--retry", is_flag=True, help="With --resume, repeat runs that crashed or had an error."
 )
@@ -148,6 +178,7 @@ def command(
     solving: dict[str, Any],
     programs: tuple[Path, ...],
     output: Path | None,
+    dry_run: bool,
     resume: bool,
     retry: bool,
     overwrite: bool,
@@ -171,21 +202,31 @@ def command(
         "give either --resume or --overwrite": resume and overwrite,
         "give either --jobs or --scheduler": jobs > 1 and scheduler,
         f"{' and '.join(gate.given())} cannot go without --baseline": gate.given() and not baseline,
+        "--statistical must see all shards; run furones compare on them afterwards": (
+            gate.statistical and "shard" in settings
+        ),
     }
     for misuse in filter(misuses.get, misuses):
         raise InputError(misuse)
-    from furones_cli.bench.campaign._campaign import make_campaign
-    from furones_cli.bench.campaign._journal import open_journal
+    from furones_cli.bench.campaign._answers import supplied_answers
+    from furones_cli.bench.campaign._journal import open_journal, starting_point
+    from furones_cli.bench.campaign._setup import make_campaign
     from furones_cli.bench.execution._cluster import dask_pool
     from furones_cli.bench.execution._pools import local_pool
+    from furones_cli.bench.records._runs_file import RUNS_FILE
     from furones_cli.report.tables._registry import TABLE_FILES
 
     chosen = settings | solving | {"reading": reading}
     campaign = make_campaign(suite, chosen, programs, jobs > 1 or bool(scheduler), warn)
     old = _baseline(baseline, campaign, gate) if baseline else None
     store = open_store(source)
-    output = output or _fresh_directory(suite)
     again = (MISSING, CRASH, ERROR) if retry else (MISSING,)
+    supplied_answers(campaign)  # A wrong table of times is refused before anything is written.
+    if dry_run:
+        resumed = output if resume and output and (output / RUNS_FILE).exists() else None
+        campaign, _, records = starting_point(resumed, campaign, again)
+        finish(0 if _dry_run(campaign, records, store, jobs) else FAILED)
+    output = output or _fresh_directory(suite, campaign.shard)
     with (
         dask_pool(scheduler, warn) if scheduler else local_pool(jobs, on_compile) as pool,
         open_journal(
@@ -205,7 +246,7 @@ def command(
         _run(journal, store, pool)
         for refuted in journal.cross_check(old.records if old else ()):
             say(_describe_run(refuted))
-        new = load([output], allow_empty=True)
+        new = load([output], allow_empty=True, other_shards=False)
         passed = _publish(new, output, phases, latex)
         if old:
             click.echo()
@@ -225,6 +266,10 @@ def _baseline(path: Path, campaign: "Campaign", gate: Gate) -> "StoredRuns":
     ]
     if not old.records:
         raise InputError(f"{path} has no run of the instances that --only selects")
+    own = set(campaign.plan.runs())
+    elsewhere = set(replace(campaign.plan, shard=None).runs()) - own
+    old.records = [run for run in old.records if run.key not in elsewhere]
+    old.missing = [key for key in old.missing if key not in elsewhere]
     gate.time_gate()
     if gate.statistical:
         seeds = Counter(pair for pair, _ in {(run.key[:2], run.seed) for run in old.records})
@@ -232,9 +277,35 @@ def _baseline(path: Path, campaign: "Campaign", gate: Gate) -> "StoredRuns":
     return old
 
 
-def _fresh_directory(suite: str) -> Path:
+def _dry_run(campaign: "Campaign", records: list[Record], store: "Store", jobs: int) -> bool:
+    """Say what would run, and return whether nothing stands in its way."""
+    from furones_cli.bench.campaign._dry_run import faults, longest
+
+    for line in (*campaign.option_warnings(), *campaign.clock_warnings()):
+        warn(line)
+    plan, done = campaign.plan, {record.key for record in records}
+    runs = [key for key in plan.runs() if key not in done]
+    sizes = {"instance": plan.instances, "solver": plan.solvers, "seed": plan.seeds}
+    factors = [counted(len(each), noun) for noun, each in sizes.items()]
+    factors += [counted(plan.repeats, "repeat")] * (plan.repeats > 1)
+    click.echo(
+        f"{counted(len(runs), 'run')}{f' in shard {plan.shard}' * bool(plan.shard)}"
+        f"{f', after {len(done):,} that are done' * bool(done)}: {' x '.join(factors)}"
+    )
+    usual, most = (timedelta(seconds=math.ceil(each)) for each in longest(campaign, runs, jobs))
+    click.echo(
+        f"With {jobs} at a time, they take {usual} if each uses its time limit, and at most {most} "
+        "if each has to be killed. Reading the graphs and compiling come on top."
+    )
+    for line in (found := faults(campaign, runs, store, warn)):
+        complain(line)
+    return not found
+
+
+def _fresh_directory(suite: str, shard: "Shard | None") -> Path:
     """Return a path under runs/ that does not exist yet, named after the suite and the time."""
     name = f"{Path(suite).resolve().stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    name += f"-shard-{shard.number}" if shard else ""
     candidates = (Path("runs", f"{name}-{i}" if i else name) for i in range(sys.maxsize))
     return next(path for path in candidates if not path.exists())
 
@@ -291,6 +362,8 @@ def _describe_run(record: Record) -> str:
     run = f"{record.instance} {record.solver}, seed {record.seed}"
     if record.status != OK:
         return f"{run}: {record.status}: {record.message}"
+    if record.supplied:
+        return f"{run}: {record.value}, as supplied"
     late = " (late)" if record.late else ""
     return f"{run}: {record.value} in {duration(record.seconds['solve'])}{late}"
 

@@ -79,6 +79,11 @@ class Gate:
             if runs.missing:
                 present, planned = len(runs.records), len(runs.records) + len(runs.missing)
                 comparison.warnings.append(f"the {name} has only {present:,} of {planned:,} runs")
+            comparison.warnings += runs.shard_faults
+        if time and (names := {run.solver for run in (*before, *new.records) if run.supplied}):
+            comparison.warnings.append(
+                f"the times of {', '.join(sorted(names))} were supplied, and so are not judged"
+            )
         for warning in comparison.warnings:
             warn(warning)
         for table in tables(comparison):
@@ -134,15 +139,17 @@ gate_options = shared.bundle(
 def command(old: Path, new: Path, gate: Gate) -> None:
     """Compare a campaign with a baseline, and exit 1 on a regression.
 
-    OLD and NEW are runs.jsonl files, or the directories that hold them. A worse solution, a lost
-    proof, an invalid solution and a missing run are regressions. A slowdown is one only with
+    OLD and NEW are runs.jsonl files, their directories, or directories of shards. A worse solution,
+    a lost proof, an invalid solution and a missing run are regressions. A slowdown is one only with
     --time-tolerance. For a randomised solver, use --statistical.
     """
     passed = gate.apply(load([old]), load([new], allow_empty=True))
     finish(0 if passed else FAILED)
 
 
-def load(paths: Sequence[Path], allow_empty: bool = False) -> "StoredRuns":
+def load(
+    paths: Sequence[Path], allow_empty: bool = False, other_shards: bool = True
+) -> "StoredRuns":
     from furones_cli.bench.campaign._stored import load_runs
 
-    return load_runs(paths, warn, allow_empty)
+    return load_runs(paths, warn, allow_empty, other_shards)

@@ -4,7 +4,15 @@ import click
 
 from furones_cli._errors import InputError
 from furones_cli.catalog._cache import cache_directory
-from furones_cli.catalog._instances import SUITES, Instance, instances, suggestion, suite
+from furones_cli.catalog._instances import (
+    SUITES,
+    Instance,
+    instances,
+    is_named,
+    named,
+    suggestion,
+    suite,
+)
 from furones_cli.cli import _options as shared
 from furones_cli.cli._graphs import open_store
 from furones_cli.cli._options import InstanceSource
@@ -22,13 +30,11 @@ def command(names: tuple[str, ...], suites: tuple[str, ...], source: InstanceSou
     """
     wanted: dict[str, Instance] = {}
     for name in [*names, *suites] or ["dimacs"]:
-        if name not in (*SUITES, *instances()):
+        if name not in SUITES and not is_named(name):
             raise InputError(
                 f"no suite or instance {name!r}{suggestion(name, [*SUITES, *instances()])}"
             )
-        wanted |= {
-            each.name: each for each in (suite(name) if name in SUITES else [instances()[name]])
-        }
+        wanted |= {each.name: each for each in (suite(name) if name in SUITES else [named(name)])}
     from furones_cli.catalog._store import UnavailableError
 
     store, missing = open_store(source), {}

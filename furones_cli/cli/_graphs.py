@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from furones_cli._errors import InputError
-from furones_cli.catalog._instances import instances, suggestion
+from furones_cli.catalog._instances import instances, is_named, suggestion
 from furones_cli.cli._options import InstanceSource
 from furones_cli.cli._terminal import announce_compilation, download_bar, warn
 from furones_cli.formats.core._settings import FORMATS, Reading, format_by_extension
@@ -66,7 +66,7 @@ def load_each(
 
 def _graphs(name: str, reading: Reading, source: InstanceSource) -> Iterator["NamedGraph"]:
     path = Path(name)
-    if name in instances() and not path.is_file():
+    if is_named(name) and not path.is_file():
         from furones_cli.catalog._lookup import load_instance
 
         yield load_instance(open_store(source), name, reading)

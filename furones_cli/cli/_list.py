@@ -27,25 +27,29 @@ def command(name: str | None, addresses: bool, style: str) -> None:
         return
     if style == "json":
         facts = [
-            asdict(each) | {"problem": each.problem, "source": _source(each)} for each in chosen
+            asdict(each)
+            | dict.fromkeys(("vertices", "edges", "best_known", "digest") * each.drawn)
+            | {"problem": each.problem, "source": _source(each)}
+            for each in chosen
         ]
         click.echo(json.dumps(facts))
         return
     from furones_cli.report.layout._table import Table
 
     rows = [
-        {
-            "Instance": each.name,
-            "Problem": each.problem,
-            "Vertices": each.vertices,
-            "Edges": each.edges,
-        }
-        | {"Best known": f"{each.best_known}{'' if each.proven else '*'}", "Status": _source(each)}
+        {"Instance": each.name, "Problem": each.problem, **_facts(each), "Status": _source(each)}
         for each in chosen
     ]
-    notes = ["* Not proved optimal.", f"Cache: {cache_directory()}"]
+    notes = ["* Not proved optimal."] * (not chosen[0].drawn) + [f"Cache: {cache_directory()}"]
     notes += [f"Suite {key}: {text}" for key, text in SUITES.items() if name in (None, key)]
     Table("Instances", rows, notes).print()
+
+
+def _facts(instance: Instance) -> dict[str, object]:
+    if instance.drawn:
+        return {}
+    value = f"{instance.best_known}{'' if instance.proven else '*'}"
+    return {"Vertices": instance.vertices, "Edges": instance.edges, "Best known": value}
 
 
 def _source(instance: Instance) -> str:

@@ -62,6 +62,16 @@ _DIRECTORY = click.Path(file_okay=False, path_type=Path)
     metavar="SECONDS",
     help="Of the geometric mean.  [default: 1% of the time limit]",
 )
+@click.option(
+    "--control",
+    metavar="NAME",
+    help="Test each solver against this one alone.  [default: with 5 or more solvers, the first]",
+)
+@click.option(
+    "--columns",
+    metavar="NAMES",
+    help="Each solver's columns in the side-by-side table, such as mean,time.",
+)
 @shared.best_known_option
 def command(
     runs: tuple[Path, ...],
@@ -72,11 +82,13 @@ def command(
     kinds: tuple[str, ...],
     goal: str | None,
     shift: float | None,
+    control: str | None,
+    columns: str | None,
     best_known: Path | None,
 ) -> None:
     """Write tables, statistics and figures: as one HTML page, or for a paper.
 
-    RUNS are runs.jsonl files, or the directories that hold them.
+    RUNS are runs.jsonl files, their directories, or directories of shards.
     """
     output = output or (paper or Path()) / "report.html"
     if output.suffix == ".jsonl":
@@ -92,7 +104,19 @@ def command(
 
     stored = load(runs)
     records = _with_best_known(stored.records, best_known, runs)
-    findings = Findings(Scores(records, goal, solvers, missing=stored.missing, shift=shift))
+    scores = Scores(
+        records,
+        goal,
+        solvers,
+        missing=stored.missing,
+        shard_faults=stored.shard_faults,
+        shift=shift,
+        control=control,
+        columns=[name.strip() for name in columns.split(",")] if columns is not None else (),
+    )
+    findings = Findings(scores)
+    if scores.columns:
+        findings.bare("side-by-side")  # A wrong name is refused before anything is written.
     for alert in incompleteness(findings.scores) + findings.alerts():
         say(alert)
     drawn = _plots(findings.scores) if wants_files or paper or not as_text else []

@@ -45,8 +45,9 @@ def command(
     """Check a solution, ours or another solver's, or a certificate, against a graph.
 
     SOLUTION is a DIMACS or PACE solution, our JSON, a list of vertices, or a 0 or 1 for each
-    vertex. If it names its problem, that is the default. A certificate needs the options of its
-    solve, and cake_pb or veripb on the PATH. Exits 1 if either is not valid.
+    vertex; the last two may be .npy files. If it names its problem, that is the default. A
+    certificate needs the options of its solve, and cake_pb or veripb on the PATH. Exits 1 if either
+    is not valid.
     """
     from furones_cli.formats._solution import parse_solution, read_solution_text
     from furones_cli.formats.core._names import find_vertices

@@ -82,12 +82,12 @@ def declared_format(text: Text) -> str | None:
     body = head[comments.end() :]
     header = PROBLEM_LINE.search(head)
     if header and (header["kind"] or body.startswith(header[0])):
-        return "pace" if header["kind"] == b"td" else "dimacs"
+        return {b"td": "pace", b"cnf": "cnf"}.get((header["kind"] or b"").lower(), "dimacs")
     if _DIMACS_WITHOUT_COUNTS.match(body):
         return "dimacs"
     if not body and (hint == "dimacs" or re.match(rb"c\s.*\nc\s.*\nc\s(?!\S+\n)", head)):
         return "dimacs"
-    if hint in ("graphml", "gexf", "gml", "dot", "graph6", "sparse6", "digraph6"):
+    if hint in ("graphml", "gexf", "gml", "dot", "cnf", "graph6", "sparse6", "digraph6"):
         return hint
     if text.inner_name.lower().endswith(".hgr"):
         raise InputError(f"{text.name}: a .hgr file holds a hypergraph, not a graph")

@@ -16,6 +16,7 @@ from furones_cli.formats.files._stream import Stream
 from furones_cli.formats.files._text import Text
 from furones_cli.formats.graphs import (
     _arrays,
+    _cnf,
     _dimacs,
     _dimacs_binary,
     _dl,
@@ -35,6 +36,7 @@ from furones_cli.graph._problems import INDEPENDENT_SET
 _TEXT_READERS: dict[str, Callable[[Text, GraphBuilder], None]] = {
     "dimacs": _dimacs.read,
     "pace": _dimacs.read,
+    "cnf": _cnf.read,
     "metis": _metis.read,
     "mtx": _matrix_market.read,
     "graphml": _graphml.read,

@@ -1,5 +1,6 @@
-"""Read and write solutions as text: DIMACS, PACE, our JSON, or a bare list of vertices."""
+"""Read and write solutions as text: DIMACS, PACE, our JSON, a list of vertices, or a mask."""
 
+import io
 import json
 import re
 from collections.abc import Callable, Hashable, Sequence
@@ -11,11 +12,13 @@ import numpy as np
 
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.formats._read import open_input
+from furones_cli.formats.assembly._builder import parse_errors
 from furones_cli.formats.core._escape import counted, plain, printable
 from furones_cli.formats.core._names import positions
 from furones_cli.formats.core._settings import Reading
 from furones_cli.formats.files._stream import Stream
 from furones_cli.formats.files._text import Text
+from furones_cli.formats.graphs._arrays import MAGIC
 from furones_cli.graph._arrays import Vertices
 from furones_cli.graph._named import NamedGraph
 from furones_cli.graph._problems import Problem
@@ -24,6 +27,7 @@ from furones_cli.graph._weights import Number
 _KINDS: dict[Problem, str] = {"clique": "cqu", "independent-set": "is", "vertex-cover": "vc"}
 _PROBLEMS: dict[str, Problem] = {"clq": "clique", "mis": "independent-set"}
 _PROBLEMS |= {kind: problem for problem, kind in _KINDS.items()}
+_FLAG = re.compile(r"(?:(?P<one>1)|0)(?:\.0*)?(?:e[-+]?0+)?")
 
 
 class Solution(NamedTuple):
@@ -33,6 +37,7 @@ class Solution(NamedTuple):
     problem: Problem | None = None
     size: int | None = None  # The size that the file declares, if any.
     weight: Number | None = None  # The weight that the file declares, if any.
+    flags: int | None = None  # The length of a 0/1 mask that does not fit the graph.
 
 
 def format_solution(
@@ -50,10 +55,12 @@ def format_solution(
 
 
 def read_solution_text(path: str, reading: Reading) -> str:
-    """Return the text of a solution file, or of standard input for "-"."""
+    """Return the text of a solution file, or of standard input for "-". An .npy is spelt out."""
     with open_input(path) as (raw, name), ExitStack() as cleanup:
-        text = Text(Stream(raw, name, reading.limits, cleanup), reading)
-        data = b"".join(block.data for block in text.blocks())
+        stream = Stream(raw, name, reading.limits, cleanup)
+        if stream.head.startswith(MAGIC):
+            return _array_text(b"".join(stream.chunks()), name)
+        data = b"".join(block.data for block in Text(stream, reading).blocks())
     try:
         content = data.decode()
     except UnicodeDecodeError:
@@ -61,6 +68,33 @@ def read_solution_text(path: str, reading: Reading) -> str:
     if not content.strip():
         raise InputError(f"{name}: the file is empty")
     return content
+
+
+def _array_text(data: bytes, name: str) -> str:
+    with parse_errors(name, "NumPy data"):
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+        if array.squeeze().ndim > 1 or array.dtype.kind not in "biuf":
+            raise ValueError(
+                f"a solution is one row of numbers, not {array.shape} of {array.dtype}"
+            )
+    values = (int(each) if float(each).is_integer() else each for each in array.ravel().tolist())
+    return "\n".join(map(str, values)) + "\n"
+
+
+def _mask(names: list[str], known: set[str], vertices: int) -> list[bool] | None:
+    """Return the flags if the names are a 0 or 1 for each vertex, or None if they are a list.
+
+    What is a valid list of vertices counts as one.
+    """
+    if known.issuperset(names) and len(set(names)) == len(names):
+        return None
+    if len(names) == 1 and len(names[0]) == vertices:
+        names = list(names[0])
+    spelt = (name.lower().replace("true", "1").replace("false", "0") for name in names)
+    flags = list(map(_FLAG.fullmatch, spelt))
+    if not all(flags) or (len(flags) != vertices and len(flags) <= 2):
+        return None
+    return [bool(flag and flag["one"]) for flag in flags]
 
 
 def parse_solution(content: str, source: NamedGraph, name: str) -> Solution:
@@ -91,9 +125,10 @@ def parse_solution(content: str, source: NamedGraph, name: str) -> Solution:
             line = line[2:].strip()
         words = [line] if line in known else re.findall(r"[^\s,;\[\]{}()]+", line)
         names += [word if word in known else word.strip("\"'") for word in words]
-    if len(names) == source.vertices > 2 and set(names) <= {"0", "1"} and size is None:
-        # The file has a 0 or 1 for each vertex, as KaMIS writes it.
-        names = [printable(v) for v, flag in zip(source.labels, names, strict=True) if flag == "1"]
+    if size is None and (flags := _mask(names, known, source.vertices)) is not None:
+        if len(flags) != source.vertices:
+            return Solution([], flags=len(flags))
+        names = [printable(v) for v, flag in zip(source.labels, flags, strict=True) if flag]
     weight = re.search(r"(?m)^c weight (-?\d+(\.\d+)?)$", content)
     return Solution(names, problem, size, Decimal(weight[1]) if weight else None)
 
@@ -119,10 +154,15 @@ def resolve(solution: Solution, source: NamedGraph) -> Vertices:
 
     Raises InvalidSolutionError if a name is not a vertex, or if the declared size is wrong.
     """
+    if solution.flags is not None:
+        raise InvalidSolutionError(_wrong_length(solution.flags, source))
     index_of = positions(source)
     for name in solution.names:
         if name not in index_of:
-            raise InvalidSolutionError(f"the solution names {name[:40]!r}, which is not a vertex")
+            hint = "; round probabilities to 0 or 1" * bool(re.match(r"0\.\d", name))
+            raise InvalidSolutionError(
+                f"the solution names {name[:40]!r}, which is not a vertex{hint}"
+            )
     if solution.size not in (None, len(solution.names)):
         raise InvalidSolutionError(
             f"the solution declares {solution.size} vertices but lists {len(solution.names)}"
@@ -130,8 +170,14 @@ def resolve(solution: Solution, source: NamedGraph) -> Vertices:
     return np.array([index_of[name] for name in solution.names], np.int32)
 
 
+def _wrong_length(flags: int, source: NamedGraph) -> str:
+    return f"the mask has {flags:,} entries, but the graph has {counted(source.vertices, 'vertex')}"
+
+
 def still_in(solution: Solution, source: NamedGraph, warn: Callable[[str], object]) -> Vertices:
     """Return the indices of a solution's vertices, and warn of names that are not in the graph."""
+    if solution.flags is not None:
+        raise InputError(f"the start solution: {_wrong_length(solution.flags, source)}")
     index_of = positions(source)
     if gone := [name for name in solution.names if name not in index_of]:
         fault = f"the start solution names {gone[0][:40]!r}, which is not a vertex"

@@ -210,14 +210,19 @@ def write_tables(scores: Scores, directory: Path, phases: bool, latex: bool) -> 
     """Write a campaign's tables into its directory, and print the main ones."""
     findings = Findings(scores)
     shown = [name for name in TABLES if name in findings.leading() or (phases and name == "phases")]
-    findings.write(dict.fromkeys(["table", *shown]), directory, latex)
+    findings.write(dict.fromkeys(["table", "datasets", *shown]), directory, latex)
+    long = [name for name in shown if TABLES[name].is_long(scores)]
+    shown = [name for name in shown if name not in long]
 
     # The totals are left to the files, since the summary says more.
     printed = [t for name in shown for t in findings.bare(name)[: 1 if name == "table" else None]]
+    printed = printed or findings.bare("datasets")
     printed[-1] = findings.with_conditions(printed[-1])
     for table in notes_once(printed, reverse=True):
         click.echo()
         table.print()
+    if long:
+        click.echo(paragraph(f"More is in {', '.join(f'{name}.md' for name in long)}.", 100))
     for line in findings.alerts():
         click.secho("\n" + paragraph(printable(line), 100), bold=True, fg="yellow")
     for line in findings.against_paper():

@@ -81,7 +81,7 @@ def _uncertified(method: type[Method]) -> Iterator[str]:
         yield method.name
 
 
-UNCERTIFIED = tuple(sorted(name for method in METHODS for name in _uncertified(method)))
+UNCERTIFIED = tuple(name for method in METHODS for name in _uncertified(method))
 """These cannot justify their steps in a certificate, so a run that writes one goes without them."""
 
 

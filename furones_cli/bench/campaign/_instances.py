@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from furones_cli._errors import InputError
@@ -11,7 +11,15 @@ from furones_cli.bench.campaign._known import is_known_table
 from furones_cli.bench.programs._program import file_digest
 from furones_cli.bench.records._instance_names import shared_length
 from furones_cli.bench.records._runs_file import RUNS_FILE
-from furones_cli.catalog._instances import SUITES, instances, matches, suggestion, suite
+from furones_cli.catalog._instances import (
+    SUITES,
+    instances,
+    is_named,
+    matches,
+    named,
+    suggestion,
+    suite,
+)
 from furones_cli.formats.core._settings import stem
 
 _NOT_A_GRAPH = re.compile(
@@ -26,6 +34,7 @@ class BenchmarkInstance:
 
     name: str
     path: Path | None = None  # None for a catalogued instance
+    dataset: str = field(default="", compare=False)  # its suite, or the folder of its file
 
     def is_selected(self, patterns: Sequence[str]) -> bool:
         """Whether `--only` selects it. One that is named by a path is also found as typed."""
@@ -73,22 +82,43 @@ def find_instances(
     for entry in entries:
         path = base / entry
         if entry in SUITES:
-            found += [BenchmarkInstance(instance.name) for instance in suite(entry)]
+            found += [BenchmarkInstance(each.name, dataset=entry) for each in suite(entry)]
         elif path.is_dir():
             if not (graphs := list(scanner.graph_files(path))):
                 raise InputError(f"the directory {path} holds no graph files")
-            found += [BenchmarkInstance(stem(each.name), each) for each in graphs]
+            found += [
+                BenchmarkInstance(stem(each.name), each, _folder(each, path)) for each in graphs
+            ]
         elif path.is_file():
-            found.append(BenchmarkInstance(stem(path.name), path))
-        elif entry in instances():
-            found.append(BenchmarkInstance(entry))
+            found.append(BenchmarkInstance(stem(path.name), path, _folder(path, path.parent)))
+        elif is_named(entry):
+            found.append(BenchmarkInstance(entry, dataset=named(entry).collection))
         else:
             raise InputError(
                 f"{entry!r} is no suite ({', '.join(SUITES)}), instance, file or directory"
                 + suggestion(entry, [*SUITES, *instances()])
             )
     distinct = {(each.path and _absolute(each.path)) or each.name: each for each in found}
-    return _distinct_names(list(distinct.values()))
+    return _distinct_names(_distinct_datasets(list(distinct.values())))
+
+
+def _folder(file: Path, top: Path) -> str:
+    """Return the path of a file's folder below `top`, or the name of `top` if it lies there."""
+    return top.resolve().name if file.parent == top else file.parent.relative_to(top).as_posix()
+
+
+def _distinct_datasets(found: list[BenchmarkInstance]) -> list[BenchmarkInstance]:
+    """Tell apart folders of one name, such as er/test and rb/test, by their paths."""
+    folders: dict[str, set[tuple[str, ...]]] = defaultdict(set)
+    for each in found:
+        folders[each.dataset] |= {each.path.parent.resolve().parts} if each.path else set()
+    shared = {name: shared_length(list(own)) for name, own in folders.items() if len(own) > 1}
+    return [
+        replace(each, dataset="/".join(each.path.parent.resolve().parts[shared[each.dataset] :]))
+        if each.path and each.dataset in shared
+        else each
+        for each in found
+    ]
 
 
 def _absolute(path: Path) -> Path:
@@ -111,7 +141,7 @@ def _distinct_names(found: list[BenchmarkInstance]) -> list[BenchmarkInstance]:
     for each in found:
         groups[each.name].append(_absolute(each.path).parts if each.path else ())
 
-    def named(each: BenchmarkInstance) -> BenchmarkInstance:
+    def renamed(each: BenchmarkInstance) -> BenchmarkInstance:
         if not each.path or len(paths := groups[each.name]) == 1:
             return each
         parts = _absolute(each.path).parts
@@ -119,4 +149,4 @@ def _distinct_names(found: list[BenchmarkInstance]) -> list[BenchmarkInstance]:
         shared = len(parts) - 2 if () in paths else shared_length(paths)
         return replace(each, name="/".join(parts[shared:]))
 
-    return list(map(named, found))
+    return list(map(renamed, found))

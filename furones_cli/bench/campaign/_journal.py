@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from furones_cli._errors import InputError
 from furones_cli.bench.campaign._campaign import Campaign
-from furones_cli.bench.campaign._manifest import check_same, manifest, with_stored_names
+from furones_cli.bench.campaign._manifest import check_extends, manifest, with_stored_names
 from furones_cli.bench.campaign._plan import MANIFEST, program_builds
 from furones_cli.bench.execution._job import Outcome
 from furones_cli.bench.records._host import own_build
@@ -103,14 +103,10 @@ def open_journal(
             warn(f"{directory} cannot be locked; let no other furones bench write to it")
         runs = directory / RUNS_FILE
         resuming = resume and runs.exists()
-        campaign = with_stored_names(campaign, directory) if resuming else campaign
-        text, records = manifest(campaign), []
+        campaign, text, records = starting_point(directory if resuming else None, campaign, retry)
         earlier = [path for name in (RUNS_FILE, *tables) if (path := directory / name).exists()]
         if resuming:
-            records = [r for r in iter_records(runs) if not (r.status in retry or r.harness_failed)]
-            check_same(directory, text, campaign, {r.solver for r in records})
-            if campaign.programs:
-                write_text(directory / MANIFEST, text)
+            write_text(directory / MANIFEST, text)
         elif not overwrite and any(path.stat().st_size for path in earlier):
             raise InputError(
                 f"{directory} already holds results; pass --resume to continue them, --overwrite "
@@ -121,6 +117,19 @@ def open_journal(
                 path.unlink()
             write_text(directory / MANIFEST, text)
         yield Journal(directory, _with_builds(campaign, text, records, warn), records)
+
+
+def starting_point(
+    resumed: Path | None, campaign: Campaign, retry: Container[str]
+) -> tuple[Campaign, str, list[Record]]:
+    """Return the campaign, its manifest, and the records to keep from the `resumed` directory."""
+    if resumed is None:
+        return campaign, manifest(campaign), []
+    campaign = with_stored_names(campaign, resumed)
+    text = manifest(campaign)
+    records = [r for r in iter_records(resumed) if not (r.status in retry or r.harness_failed)]
+    check_extends(resumed, text, campaign, {run.solver for run in records})
+    return campaign, text, records
 
 
 def _with_builds(

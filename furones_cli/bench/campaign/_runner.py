@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from furones_cli._errors import InputError, InvalidSolutionError
+from furones_cli.bench.campaign._answers import supplied_answers
 from furones_cli.bench.campaign._campaign import Campaign
 from furones_cli.bench.campaign._instances import BenchmarkInstance
 from furones_cli.bench.campaign._known import with_known
@@ -22,12 +23,12 @@ from furones_cli.bench.records._host import LAPTOP, describe_host
 from furones_cli.bench.records._records import ERROR, INVALID, MISSING, OK, Key, Record
 from furones_cli.bench.scoring._verdict import judge
 from furones_cli.catalog._identify import digest, known_value
-from furones_cli.catalog._instances import instances
+from furones_cli.catalog._instances import instances, named
 from furones_cli.catalog._store import Store, UnavailableError
 from furones_cli.formats._read import read_file
 from furones_cli.formats.assembly._weights import spelled
 from furones_cli.graph._named import NamedGraph
-from furones_cli.graph._problems import VERTEX_COVER
+from furones_cli.graph._problems import VERTEX_COVER, Problem
 from furones_cli.jit._jit import always_compile, now
 from furones_cli.solvers.problem._verify import verify
 
@@ -73,34 +74,53 @@ def run_campaign(
             for future in finished:
                 key, job, loaded = running.pop(future)
                 record, output = _outcome(future, job)
-                record = _mapped_to_source(_with_run_details(record, key, campaign), job, loaded)
-                record = with_known(judge(record), campaign.best_known, campaign.best_known_from)
-                yield Outcome(judge(record), output)
+                record = _mapped_to_source(replace(record, relabelled=job.relabel), job, loaded)
+                yield Outcome(completed(record, key, loaded.facts), output)
+
+    def completed(record: Record, key: Key, facts: dict[str, Any]) -> Record:
+        """Add what the worker does not know, such as the run's key, and judge the run."""
+        record = replace(
+            record,
+            **key._asdict(),
+            **facts,
+            build=campaign.builds.get(key.solver, ""),
+            variant_of=campaign.base_of(key.solver) if key.solver in campaign.variants else "",
+            dataset=by_name[key.instance].dataset,
+            profile=campaign.profile,
+            finished=datetime.now(UTC).isoformat(timespec="seconds"),
+            host=record.host or ({} if record.supplied else describe_host()),
+        )
+        return judge(with_known(judge(record), campaign.best_known, campaign.best_known_from))
 
     by_name = {instance.name: instance for instance in campaign.instances}
+    supplied = supplied_answers(campaign)
     for name, group in groupby(filter(wanted, campaign.plan.runs()), lambda key: key.instance):
         instance, keys = by_name[name], list(group)
         try:
-            loaded = _load(instance, campaign, store, warn)
+            loaded = load_instance(instance, campaign, store, warn)
         except InputError as error:
             status = MISSING if isinstance(error, UnavailableError) else ERROR
             for key in keys:
-                record = Record(**key._asdict(), status=status, message=str(error))
-                yield Outcome(_with_run_details(record, key, campaign))
+                failed = Record(**key._asdict(), status=status, message=str(error))
+                yield Outcome(completed(replace(failed, relabelled=campaign.relabel), key, {}))
             continue
         for key, job in _jobs(campaign, keys, loaded, warn):
             on_start(key)
+            if answers := supplied.get(key.solver):
+                record = answers.record(key, instance, loaded.source, job.problem)
+                yield Outcome(completed(record, key, loaded.facts))
+                continue
             running[pool.submit(job, loaded.anonymous)] = key, job, loaded
             yield from drain(until=has_room)
     yield from drain(until=lambda: not running)
 
 
-def _load(
+def load_instance(
     instance: BenchmarkInstance, campaign: Campaign, store: Store, warn: Callable[[str], object]
 ) -> _Loaded:
     started = now()
     if instance.path is None:
-        source = store.load(instances()[instance.name])
+        source = store.load(named(instance.name))
     else:
         source = read_file(instance.path, campaign.reading)
     read_seconds = now() - started
@@ -132,26 +152,31 @@ def _fingerprint(source: NamedGraph) -> str:
 def _jobs(
     campaign: Campaign, keys: list[Key], loaded: _Loaded, warn: Callable[[str], object]
 ) -> Iterator[tuple[Key, Job]]:
-    name, target = keys[0].instance, campaign.options.target
     # This also refuses a known value that does not fit the graph, before any run starts on it.
     blank = Record(**keys[0]._asdict(), status=OK, **loaded.facts)
-    blank = with_known(blank, campaign.best_known, campaign.best_known_from)
-    if campaign.stop_at_best_known and (target := blank.best_known) is None:
-        warn(f"{name} has no best-known value, so its runs have no target")
+    known = with_known(blank, campaign.best_known, campaign.best_known_from).best_known
+    if campaign.stop_at_best_known and known is None:
+        warn(f"{blank.instance} has no best-known value, so its runs have no target")
     for key in keys:
-        job = Job(
-            problem=loaded.facts["problem"],
-            solver=key.solver,
-            program=campaign.programs.get(key.solver),
-            options=replace(campaign.options, seed=key.seed, target=target),
-            relabel=campaign.relabel,
-            ratio=campaign.ratio,
-            laptop=campaign.profile == LAPTOP,
-            whole_process=campaign.whole_process,
-            timeout=campaign.timeout,
-            memory_limit=campaign.memory_limit,
-        )
-        yield key, job
+        job = job_of(campaign, key.solver, loaded.facts["problem"])
+        target = known if campaign.stop_at_best_known else job.options.target
+        yield key, replace(job, options=replace(job.options, seed=key.seed, target=target))
+
+
+def job_of(campaign: Campaign, solver: str, problem: Problem) -> Job:
+    """Return a job of this solver, with the campaign's first seed."""
+    return Job(
+        problem=problem,
+        solver=campaign.base_of(solver),
+        program=campaign.programs.get(solver),
+        options=campaign.options_of(solver),
+        relabel=campaign.relabel,
+        ratio=campaign.ratio,
+        laptop=campaign.profile == LAPTOP,
+        whole_process=campaign.whole_process,
+        timeout=campaign.timeout,
+        memory_limit=campaign.memory_limit,
+    )
 
 
 def _outcome(future: "Future[Outcome]", job: Job) -> Outcome:
@@ -164,22 +189,8 @@ def _outcome(future: "Future[Outcome]", job: Job) -> Outcome:
     return future.result()
 
 
-def _with_run_details(record: Record, key: Key, campaign: Campaign) -> Record:
-    """Add what the worker does not know: the run's key, the campaign's settings and the date."""
-    return replace(
-        record,
-        **key._asdict(),
-        build=campaign.builds.get(key.solver, ""),
-        relabelled=campaign.relabel,
-        profile=campaign.profile,
-        finished=datetime.now(UTC).isoformat(timespec="seconds"),
-        host=record.host or describe_host(),
-    )
-
-
 def _mapped_to_source(record: Record, job: Job, loaded: _Loaded) -> Record:
     """Undo the relabelling, and verify the solution again, now against the graph as read."""
-    record = replace(record, **loaded.facts)
     source = loaded.source
     if record.status != OK:
         return record

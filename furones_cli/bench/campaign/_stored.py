@@ -4,17 +4,26 @@ import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import product
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import islice, product
 from pathlib import Path
 
 from furones_cli._errors import InputError
-from furones_cli.bench.campaign._plan import Manifest, plan_of, program_builds, read_manifest
-from furones_cli.bench.records._instance_names import graphs_of, renamed, renaming
+from furones_cli.bench.campaign._plan import (
+    Manifest,
+    Shard,
+    differences,
+    plan_of,
+    program_builds,
+    read_manifest,
+)
+from furones_cli.bench.records._instance_names import graphs_of, renamed, renaming, shared_length
 from furones_cli.bench.records._records import Key, Record
 from furones_cli.bench.records._runs_file import RUNS_FILE, iter_records
 from furones_cli.formats.core._escape import counted
+
+_MOST_NAMED = 20
 
 
 @dataclass
@@ -26,6 +35,7 @@ class StoredRuns:
 
     records: list[Record]
     missing: list[Key]
+    shard_faults: list[str] = field(default_factory=list)
 
     def named_like(self, others: Iterable[Record]) -> "StoredRuns":
         """Return these runs with the names that their instances have in other records."""
@@ -36,25 +46,54 @@ class StoredRuns:
         own = {key.instance: "" for key in self.missing} | graphs_of(self.records)
         names = renaming(own, graphs)
         missing = [k._replace(instance=names.get(k.instance, k.instance)) for k in self.missing]
-        return StoredRuns(renamed(self.records, names), missing)
+        return replace(self, records=renamed(self.records, names), missing=missing)
 
 
 @dataclass
 class _Source:
-    """One file of records, or several that are copies or reruns of one campaign."""
+    """One file of records, or several that are shards, copies or reruns of one campaign."""
 
+    name: str
     records: list[Record]
     manifest: Manifest | None
+    shards: set[Shard]
 
-    def is_same_campaign(self, other: "_Source") -> bool:
-        builds = [{(r.solver, r.build) for r in each.records} for each in (self, other)]
-        alike = builds[0] <= builds[1] or builds[1] <= builds[0]
-        return self.manifest is not None and self.manifest == other.manifest and alike
+    @cached_property
+    def builds(self) -> dict[str, set[str]]:
+        builds = defaultdict(set)
+        for run in self.records:
+            builds[run.solver].add(run.build)
+        return builds
 
-    def planned(self) -> list[Key]:
+    def differences(self, other: "_Source") -> list[str]:
+        """Say why the other is not part of the same campaign, or return [] if it is."""
+        if self.manifest is None or other.manifest is None:
+            return ["one has no campaign.json"]
+        lines = differences(self.manifest, other.manifest, ["shard"])
+        lines = lines or differences(other.manifest, self.manifest, ["shard"])
+        totals = [max((shard.total for shard in each.shards), default=1) for each in (self, other)]
+        if totals[0] != totals[1]:
+            lines.append(f"the number of shards was {totals[0]}, now {totals[1]}")
+        elif self.shards and list(self.manifest["instances"]) != list(other.manifest["instances"]):
+            lines.append("the instances are in another order")
+        for solver, theirs in other.builds.items():
+            if not ((own := self.builds.get(solver, theirs)) <= theirs or theirs <= own):
+                lines.append(f"{solver} is another build")
+        return lines
+
+    def add(self, other: "_Source") -> None:
+        if other.shards - self.shards:
+            start = self.name[: shared_length([self.name, other.name])]
+            self.name = start.rstrip("-_/") or self.name
+        self.records += other.records
+        self.shards |= other.shards
+        self.builds.update({s: own for s, own in other.builds.items() if s not in self.builds})
+
+    def planned(self, other_shards: bool) -> list[Key]:
         """Without campaign.json, each solver should have run all its seeds on all instances."""
         if self.manifest is not None:
-            return list(plan_of(self.manifest).runs())
+            plan = plan_of(self.manifest)
+            return list((replace(plan, shard=None) if other_shards else plan).runs())
         instances = dict.fromkeys(run.instance for run in self.records)
         trials: dict[str, dict[tuple[int, int], None]] = defaultdict(dict)
         for run in self.records:
@@ -65,30 +104,37 @@ class _Source:
             for trial in trials[solver]
         ]
 
+    def absent_shards(self) -> str:
+        """Return a phrase such as "shard 2/3", or "" if none is absent."""
+        total = max((shard.total for shard in self.shards), default=0)
+        absent = (Shard(k, total) for k in range(1, total + 1) if (k, total) not in self.shards)
+        named = ", ".join(map(str, islice(absent, _MOST_NAMED)))
+        count = total - len(self.shards)
+        more = f" and {count - _MOST_NAMED:,} more" * (count > _MOST_NAMED)
+        return f"shard{'s' * (count > 1)} {named}{more}" * bool(count)
+
 
 def load_runs(
-    paths: Sequence[Path], warn: Callable[[str], object], allow_empty: bool = False
+    paths: Sequence[Path],
+    warn: Callable[[str], object],
+    allow_empty: bool = False,
+    other_shards: bool = True,
 ) -> StoredRuns:
     """Return the runs in these files or directories, each once and in the planned order.
 
-    So that large campaigns fit in memory, the records lack their solutions and the details of
-    methods.
+    A shard stands for its whole campaign, unless `other_shards` is false. So that large campaigns
+    fit in memory, the records lack their solutions and the details of methods.
     """
-    sources: list[_Source] = []
     with _without_garbage_collection():
-        for path, name in zip(paths, _short_names(paths), strict=True):
-            source = _read(path, name, warn)
-            if not allow_empty and all(run.harness_failed for run in source.records):
-                raise InputError(f"{path} holds no run records")
-            if same := next(filter(source.is_same_campaign, sources), None):
-                origin = same.records[0].origin if same.records else name
-                same.records += [replace(run, origin=origin) for run in source.records]
-            else:
-                sources.append(source)
+        sources = _campaigns([each for path in paths for each in _shards_in(path)], warn)
         result, seen = StoredRuns([], []), set[object]()
         for source in sources:
-            places = {key: place for place, key in enumerate(source.planned())}
             records = [run for run in source.records if not run.harness_failed]
+            if not (records or allow_empty):
+                raise InputError(f"{source.name} holds no run records")
+            for run in records:
+                object.__setattr__(run, "origin", source.name)
+            places = {key: place for place, key in enumerate(source.planned(other_shards))}
             if source.manifest is not None:  # Parallel runs end in any order.
                 records.sort(key=lambda run: places[run.key])
             present = {run.key for run in records}
@@ -99,7 +145,55 @@ def load_runs(
     read = sum(not run.harness_failed for source in sources for run in source.records)
     if copies := read - len(result.records):
         warn(f"left out {counted(copies, 'copy')} of runs that were already counted")
+    if other_shards:
+        result.shard_faults = _shard_faults(sources)
     return result
+
+
+def _shards_in(path: Path) -> list[Path]:
+    """Return the path, or the shards in its subfolders if it has no records of its own."""
+    if not path.is_dir() or (path / RUNS_FILE).exists():
+        return [path]
+    folders = sorted(each.parent for each in path.glob(f"*/{RUNS_FILE}"))
+    is_shard = ((read_manifest(folder) or {}).get("shard") for folder in folders)
+    return folders if any(is_shard) else [path]
+
+
+def _campaigns(paths: Sequence[Path], warn: Callable[[str], object]) -> list[_Source]:
+    sources: list[_Source] = []
+    for path, name in zip(paths, _short_names(paths), strict=True):
+        source = _read(path, name, warn)
+        if same := next((each for each in sources if not each.differences(source)), None):
+            same.add(source)
+        else:
+            sources.append(source)
+    for source, name in zip(sources, _distinct([each.name for each in sources]), strict=True):
+        source.name = name
+    return sources
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [
+        f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
+
+
+def _shard_faults(sources: list[_Source]) -> list[str]:
+    """Name the shards that are missing, and those that differ from most of the others."""
+    sharded = sorted((each for each in sources if each.shards), key=lambda each: -len(each.shards))
+    lines = []
+    for source in (each for each in sharded if each.absent_shards()):
+        if source is sharded[0]:
+            lines.append(f"The campaign {source.name} lacks {source.absent_shards()}.")
+        else:
+            own = ", ".join(map(str, sorted(source.shards)))
+            causes = "; ".join(sharded[0].differences(source))
+            lines.append(
+                f"Shard {own} in {source.name} does not belong to {sharded[0].name}: {causes}. Its "
+                f"own campaign lacks {source.absent_shards()}."
+            )
+    return lines
 
 
 def _is_new(run: Record, seen: set[object]) -> bool:
@@ -117,7 +211,7 @@ def _read(path: Path, name: str, warn: Callable[[str], object]) -> _Source:
     builds = program_builds(manifest) if manifest else {}
     records: list[Record] = []
     hosts: dict[str, object] = {}
-    for run in iter_records(path, partial(warn, f"{path}: skipped a torn last line"), name):
+    for run in iter_records(path, partial(warn, f"{path}: skipped a torn last line")):
         run.solution.clear()
         for unused in ("methods", "effort"):
             run.details.pop(unused, None)
@@ -134,8 +228,9 @@ def _read(path: Path, name: str, warn: Callable[[str], object]) -> _Source:
             f"{path} has {counted(repeated, 'record')} with the instance, solver, seed and repeat "
             "of an earlier one; each counts as a further run, unless it is a copy"
         )
-    fits = manifest is not None and keys <= set(plan_of(manifest).runs())
-    return _Source(records, manifest if fits else None)
+    if manifest is None or not keys <= set((plan := plan_of(manifest)).runs()):
+        return _Source(name, records, None, set())
+    return _Source(name, records, manifest, {plan.shard} if plan.shard else set())
 
 
 def _short_names(paths: Sequence[Path]) -> list[str]:

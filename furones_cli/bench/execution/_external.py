@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
+from typing import Any
 
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.bench.execution._job import Job
@@ -118,6 +119,23 @@ def run_program(
     )
 
 
+def printed_metrics(program: Program, scratch: Path) -> dict[str, Any]:
+    """Return a record's entries for the last value of each metric that the program printed."""
+    log = scratch / "stdout", scratch / "stderr"
+    values = {name: _last_number(pattern, log) for name, pattern in program.metrics.items()}
+    return {
+        "metrics": {name: value for name, value in values.items() if value is not None},
+        "flags": [f"printed no number for the metric {n}" for n in values if values[n] is None],
+    }
+
+
+def _last_number(pattern: str, log: tuple[Path, ...]) -> float | None:
+    with suppress(TypeError, ValueError):
+        if (found := last_match(pattern, *log)) and math.isfinite(value := float(found[1])):
+            return int(found[1]) if found[1].strip().isdecimal() else value
+    return None
+
+
 def _execute(
     job: Job, program: Program, translation: Translation, graph: Path, usage: Usage
 ) -> ProcessResult:
@@ -214,9 +232,8 @@ def _reported_time(
     """
     if pattern is None:
         return None
-    with suppress(TypeError, ValueError):
-        if (found := last_match(pattern, *log)) and math.isfinite(value := float(found[1])):
-            return value * TIME_UNITS[program.time_unit]
+    if (value := _last_number(pattern, log)) is not None:
+        return value * TIME_UNITS[program.time_unit]
     if required:
         raise InputError(f"the program's output has no time that matches {pattern!r}")
     return None

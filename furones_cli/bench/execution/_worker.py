@@ -24,7 +24,7 @@ import numpy as np
 from furones_cli._errors import InputError, InvalidSolutionError
 from furones_cli.bench.execution._channel import STARTING, TIMED, UNTIMED, connect
 from furones_cli.bench.execution._cores import pin
-from furones_cli.bench.execution._external import run_program
+from furones_cli.bench.execution._external import printed_metrics, run_program
 from furones_cli.bench.execution._job import Job
 from furones_cli.bench.execution._own_process import run_own_process
 from furones_cli.bench.programs._launch import HarnessError, RunFailedError
@@ -104,6 +104,8 @@ class _Worker:
             with self.stage(TIMED):
                 result = self.solve(job, source, usage)
         entries = result.to_dict(exact=True)
+        if job.program and job.program.metrics:
+            entries |= printed_metrics(job.program, self.scratch)
         if job.ratio:
             bound = result.details.get("proved_bound", result.bound)  # A claim proves no ratio.
             proved = replace(result, bound=bound, optimal=bound == result.value)

@@ -9,6 +9,7 @@ from furones_cli._errors import InputError
 PLACEHOLDERS = (
     *("input", "output", "seed", "threads", "time_limit", "max_steps", "target", "cover_target"),
 )
+ANSWER_PLACEHOLDERS = ("instance", "dataset", "seed")
 _BRACES = re.compile(r"\{\{([\w -]+)\}\}|(?<!\$)\{( *[A-Za-z_][\w -]*)\}")
 """The first group is a word in doubled braces, which stands for itself in single ones."""
 _SIMILARITY = 0.75
@@ -27,6 +28,11 @@ def filled(text: str, values: Mapping[str, object]) -> str:
         return f"{{{found[1]}}}" if found[1] else str(values.get(found[2], found[0]))
 
     return _BRACES.sub(replacement, text)
+
+
+def with_parameters(text: str, values: Mapping[str, str]) -> str:
+    """Replace the words in braces that have a value, and leave the rest for `filled`."""
+    return _BRACES.sub(lambda found: values.get(found[2], found[0]), text)
 
 
 def doubts_about(command: Iterable[str], known: Iterable[str] = PLACEHOLDERS) -> list[str]:

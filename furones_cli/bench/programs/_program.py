@@ -1,5 +1,6 @@
 """The description of an external solver, as given in TOML. Importing this loads no compiler."""
 
+import glob
 import hashlib
 import json
 import math
@@ -10,11 +11,19 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
+from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from furones_cli._errors import InputError
-from furones_cli.bench.programs._placeholders import PLACEHOLDERS, used_in
+from furones_cli.bench.programs._placeholders import (
+    ANSWER_PLACEHOLDERS,
+    PLACEHOLDERS,
+    filled,
+    used_in,
+    with_parameters,
+)
 from furones_cli.formats.core._settings import FORMATS
 from furones_cli.graph._problems import INDEPENDENT_SET, PROBLEMS, Problem
 from furones_cli.solvers.core._options import Interface, Options
@@ -30,10 +39,10 @@ TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 class Program:
     """How to run an external solver and read its output. docs/programs.md describes each key."""
 
-    command: tuple[str, ...]
+    command: tuple[str, ...] = ()
     problem: Problem
     input_format: str = "dimacs"
-    first_vertex: int = 1
+    first_vertex: int | None = 1  # None if answers name the vertices as the graph's file does
     time_unit: str = "s"
     directory: str | None = None
     solution: str | None = None
@@ -44,29 +53,41 @@ class Program:
     weights: bool = False
     sigterm: bool | None = None
     startup_seconds: float = 0
+    metrics: Mapping[str, str] = field(default_factory=dict)
+    answers: str | None = None
+    times: str | None = None
     variables: Mapping[str, str] = field(default_factory=dict, repr=False)  # may hold secrets
 
     def __post_init__(self) -> None:
-        if not self.command or not all(isinstance(p, str) and "\0" not in p for p in self.command):
+        if not (self.command or self.answers) or "\0" in "".join(self.command):
             raise InputError("command must be a list of strings")
+        if self.answers and not self.uses("instance"):
+            raise InputError("answers must have {instance}, as in answers/{instance}.npy")
+        for word in set(used_in([self.answers or ""])) - set(ANSWER_PLACEHOLDERS):
+            raise InputError(
+                f"answers may have {{instance}}, {{dataset}} and {{seed}}, not {{{word}}}"
+            )
         allowed = {"problem": PROBLEMS, "input_format": FORMATS, "time_unit": tuple(TIME_UNITS)}
         for key, choices in allowed.items():
             if getattr(self, key) not in choices:
                 raise InputError(f"{key} must be one of {', '.join(choices)}")
-        if self.first_vertex not in (0, 1):
+        if self.first_vertex not in (0, 1, None):
             raise InputError("first_vertex must be 0 or 1")
         if not 0 <= self.startup_seconds < math.inf:
             raise InputError("startup_seconds must be a finite number from 0 up")
-        for key in _PATTERNS:
+        patterns = {key: getattr(self, key) or "()" for key in _PATTERNS}
+        for key, pattern in (
+            patterns | {f"metrics.{k}": v for k, v in self.metrics.items()}
+        ).items():
             try:
-                groups = re.compile(getattr(self, key) or "()").groups
+                groups = re.compile(pattern).groups
             except re.error as error:
                 raise InputError(f"{key} is not a regular expression: {error}") from None
             if groups != 1 and key != "optimal":
                 raise InputError(f"{key} must have exactly one group in parentheses")
 
     def uses(self, placeholder: str) -> bool:
-        return placeholder in used_in(self.command)
+        return placeholder in used_in([*self.command, self.answers or ""])
 
     def honours(self, option: str) -> bool:
         """Return whether the command passes this option of a solve on to the program."""
@@ -83,6 +104,9 @@ class Program:
             cause = cause if option.name in PLACEHOLDERS else "it is no built-in solver"
             lines.append(f"{flag} does not reach {name}, since {cause}")
         return lines
+
+    def with_parameters(self, values: Mapping[str, str]) -> "Program":
+        return replace(self, command=tuple(with_parameters(p, values) for p in self.command))
 
     def with_variables(self) -> "Program":
         """Return a copy that holds the environment's value for each ${NAME} in the command."""
@@ -101,8 +125,10 @@ class Program:
         return {k: v for k, v in asdict(replace(self, directory=None)).items() if k != "variables"}
 
     def files(self) -> dict[str, Path]:
-        """Return the path that each part of the command would be if it named a file."""
+        """Return the files of answers, or the file that each part of the command may name."""
         directory, paths = Path(self.directory or ""), {}
+        if self.answers:
+            return {name: directory / name for name in self._answer_files(directory)}
         for i, (part, argument) in enumerate(zip(self.command, self.arguments(), strict=True)):
             path = directory / (argument.partition("=")[2] if argument[:1] == "-" else argument)
             if i == 0:
@@ -111,6 +137,15 @@ class Program:
             paths[part] = path
         return paths
 
+    def _answer_files(self, directory: Path) -> list[str]:
+        """Return the table of times, and each file that fits the pattern of answers."""
+        pattern = Path(self.answers or "").as_posix()
+        top = Path(pattern.partition("{")[0] + "_").parent
+        fitting = filled(glob.escape(pattern), dict.fromkeys(ANSWER_PLACEHOLDERS, "*"))
+        below = (top / path.relative_to(directory / top) for path in (directory / top).rglob("*"))
+        names = sorted(name for path in below if fnmatchcase(name := path.as_posix(), fitting))
+        return names + ([self.times] if self.times else [])
+
     def fingerprints(self) -> dict[str, str]:
         """Return a digest of each file that the command names, and a hash of each variable.
 
@@ -118,9 +153,13 @@ class Program:
         """
         found = {part: each for part, path in self.files().items() if (each := file_digest(path))}
         for name, value in self.variables.items():
-            slow = hashlib.pbkdf2_hmac("sha256", os.fsencode(value), name.encode(), 600_000)
-            found.setdefault(f"${{{name}}}", slow.hex()[:8])
+            found.setdefault(f"${{{name}}}", _slow_hash(name, value))
         return found
+
+
+@cache
+def _slow_hash(name: str, value: str) -> str:
+    return hashlib.pbkdf2_hmac("sha256", os.fsencode(value), name.encode(), 600_000).hex()[:8]
 
 
 def with_defaults(description: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,6 +175,7 @@ def build_of(description: Mapping[str, Any], fingerprints: Mapping[str, str]) ->
 
 
 _DEFAULTS = {each.name: each.default for each in fields(Program) if each.default is not MISSING}
+_DEFAULTS |= {"command": [], "metrics": {}}
 
 
 def file_digest(path: Path) -> str | None:

@@ -35,7 +35,8 @@ class Translation:
             graph = Graph.from_edges(n, tails[kept], heads[kept])
         if (problem == CLIQUE) != (program.problem == CLIQUE):
             graph = graph.complement()
-        given = NamedGraph(graph, range(program.first_vertex, program.first_vertex + n))
+        first = program.first_vertex or 0
+        given = NamedGraph(graph, range(first, first + n))
         self.given = replace(given, weights=self._weights) if program.weights else given
 
     def members(self, answer: Vertices) -> Vertices:

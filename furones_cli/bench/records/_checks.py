@@ -19,8 +19,9 @@ TYPES: dict[str, Types] = {
         ["seed", "repeat", "vertices", "edges", "loops", "size", "core", "jobs"], (int,)
     ),
     **dict.fromkeys(["weighted", "proven", "optimal", "late", "pinned", "relabelled"], (bool,)),
-    **dict.fromkeys(["whole_process", "harness_failed"], (bool,)),
+    **dict.fromkeys(["whole_process", "harness_failed", "supplied"], (bool,)),
     **dict.fromkeys(["options", "seconds", "phases", "details", "ratio", "host"], (dict,)),
+    "metrics": (dict,),
     **dict.fromkeys(["solution", "trace", "flags"], (list,)),
     **dict.fromkeys(["best_known", "weight", "bound"], _WEIGHT),
     **dict.fromkeys(["time_to_best", "wall_seconds", "cpu_seconds", "peak_memory_mb"], _TIME),
@@ -49,9 +50,9 @@ _PARTS: dict[str, dict[str, Types]] = {
 """The types of the nested keys that reports and gates use."""
 
 
-def checked_record(entries: Mapping[str, Any], **defaults: Any) -> Record:
+def checked_record(entries: Mapping[str, Any]) -> Record:
     """Return the record with these stored entries, or raise InputError that says what is wrong."""
-    known, unknown = defaults, {}
+    known, unknown = {}, {}
     for key, value in entries.items():
         if key not in TYPES:
             unknown[key] = value
@@ -97,6 +98,8 @@ def _check_parts(record: Record) -> None:
             wrong = key in types and type(value) not in types[key]
             if wrong or (type(value) is float and not math.isfinite(value)):
                 raise _wrong_type(f"{part}.{key}")
+    if not all(map(_is_time, record.metrics.values())):
+        raise InputError("the record's 'metrics' are not all numbers")
     if record.host and not _PARTS["host"].keys() <= record.host.keys():
         raise InputError("the record's 'host' is incomplete")
     traces = [record.details.get(key, ()) for key in ("progress_trace", "bound_trace")]

@@ -69,6 +69,8 @@ class Record:
     message: str = ""
     harness_failed: bool = False  # whether an error was ours, so that it says nothing of the solver
     build: str = ""  # a hash of the solver's code; empty in the records of earlier releases
+    variant_of: str = ""  # the solver or program behind a variant
+    dataset: str = ""
 
     problem: Problem | Literal[""] = ""  # empty if the graph was never read
     vertices: int | None = None
@@ -95,6 +97,8 @@ class Record:
     trace: "Sequence[tuple[float, Number]]" = ()
     details: dict[str, Any] = field(default_factory=dict)
     ratio: TrueRatio = field(default_factory=TrueRatio)
+    metrics: dict[str, float] = field(default_factory=dict)
+    supplied: bool = False  # whether the answer came from a file, with any time in `time_to_best`
 
     wall_seconds: float | None = None
     cpu_seconds: float | None = None
@@ -122,6 +126,11 @@ class Record:
         return Key(self.instance, self.solver, self.seed, self.repeat)
 
     @property
+    def base(self) -> str:
+        """The built-in solver or the program that made the run."""
+        return self.variant_of or self.solver
+
+    @property
     def value(self) -> "Number":
         """The objective value: the solution's weight, or its size if the graph is unweighted."""
         return self.size if self.weight is None else self.weight
@@ -145,8 +154,10 @@ class Record:
         """The clock that measured `seconds["solve"]`.
 
         It is "solve" for a solver that ran in our worker, "reported" for a time that a process
-        printed, and "wall" for the wall time of a whole process.
+        printed, "wall" for the wall time of a whole process, and "supplied" for one from a file.
         """
+        if self.supplied:
+            return "supplied"
         wall = self.details.get("wall_seconds")
         if wall is None:
             return "solve"
@@ -173,7 +184,7 @@ class Record:
     @property
     def answer_is_timed(self) -> bool:
         """Whether `trace` says when the answer was found, and not just when the run ended."""
-        if self.clock == "solve" or self.solver in SOLVERS:
+        if self.clock == "solve" or self.base in SOLVERS:
             return True
         # Earlier releases stored the solve time for a program that did not say.
         differs = len(self.trace) > 1 or self.time_to_best != self.seconds.get("solve")

@@ -23,13 +23,10 @@ def to_line(record: Record) -> str:
     return to_json(record.to_dict(), separators=(",", ":")) + "\n"
 
 
-def iter_records(
-    path: Path, on_truncated: Callable[[], object] = lambda: None, origin: str = ""
-) -> Iterator[Record]:
+def iter_records(path: Path, on_truncated: Callable[[], object] = lambda: None) -> Iterator[Record]:
     """Yield the records of a file, or of a campaign's directory.
 
-    A last line that was cut short is skipped, and `on_truncated` is called. Each record gets this
-    `origin`.
+    A last line that was cut short is skipped, and `on_truncated` is called.
     """
     path = runs_path(path)
     truncated = None
@@ -46,7 +43,7 @@ def iter_records(
                 raise truncated from None
             continue
         try:
-            yield _record(entries, line, origin)
+            yield _record(entries, line)
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     if truncated:
@@ -65,7 +62,7 @@ def _lines(path: Path) -> Iterator[str]:
         raise InputError(f"{path} is not UTF-8 text") from None
 
 
-def _record(entries: Any, line: str, origin: str) -> Record:
+def _record(entries: Any, line: str) -> Record:
     """Check the parsed `entries` of a line, and return them as a record."""
     version = entries.pop("format_version", None) if isinstance(entries, dict) else None
     if not isinstance(version, int):
@@ -75,7 +72,7 @@ def _record(entries: Any, line: str, origin: str) -> Record:
     if entries.get("weighted") or entries.get("weight") is not None:
         entries["weighted"] = True
         restore_decimals(entries, json.loads(line, parse_float=Decimal))
-    return checked_record(entries, origin=origin)
+    return checked_record(entries)
 
 
 def restore_decimals(entries: dict[str, Any], exact: dict[str, Any]) -> None:

@@ -64,7 +64,7 @@ def compare(old: list[Record], new: list[Record], gate: TimeGate | None = None) 
 
 def _is_too_short(runs: list[Record], gate: TimeGate) -> bool:
     """Whether the noise floor, and not the tolerance, decides which slowdown would fail."""
-    solved = [run for run in runs if run.status == OK]
+    solved = [run for run in runs if run.status == OK and not run.supplied]
     return bool(solved) and _median_time(solved) * gate.tolerance < gate.noise_floor
 
 
@@ -99,6 +99,8 @@ def _median_time(runs: list[Record]) -> float:
 
 def _slowdown(old: list[Record], new: list[Record], gate: TimeGate) -> str | None:
     """Describe the slowdown if it exceeds the gate, and otherwise return None."""
+    if any(run.supplied for run in old + new):
+        return None
     clock, seconds = timer(old, new)
     before, after = median(map(seconds, old)), median(map(seconds, new))
     if after > before * (1 + gate.tolerance) and after - before > gate.noise_floor:

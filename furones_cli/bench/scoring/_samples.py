@@ -74,7 +74,7 @@ def block_of(
         ),
         PROOFS: Sample(lost, lost - tolerance * is_new, f"proved with {counts(lost)}"),
     }
-    if gate:
+    if gate and not any(run.supplied for run in answered):
         clock, seconds = timer(
             *([run for run in side if run.status == OK] or answered for side in (old, new))
         )

@@ -40,6 +40,7 @@ EXTENSIONS |= {
     "pajek": (".net", ".paj"),
     "dl": (".dl",),
     "json": (".json",),
+    "cnf": (".cnf",),
     "numpy": (".npy", ".npz"),
 }
 INPUT_FORMATS = tuple(EXTENSIONS)

@@ -1,6 +1,7 @@
 """Read NumPy's .npy and .npz files, and SciPy's sparse matrices. Nothing is ever unpickled."""
 
 import io
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -31,15 +32,16 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
             matrix = scipy.sparse.load_npz(data)
             if matrix.format in ("csr", "csc", "bsr"):
                 matrix.check_format()
+        elif "edge_index" in loaded.files:
+            _read_edge_index(loaded, builder)
+            return
         elif len(loaded.files) == 1:
             matrix = loaded[loaded.files[0]]
         else:
             raise InputError(f"{builder.name}: it holds {len(loaded.files)} arrays, not one graph")
     if isinstance(matrix, np.ndarray) and _lists_edges(matrix):
-        ends = matrix if matrix.shape[1] == 2 else matrix.T
-        builder.labels = distinct_values(ends.ravel())
-        builder.declare(len(builder.labels), None)
-        builder.add(*np.searchsorted(builder.labels, ends.T).astype(np.int32))
+        in_columns = matrix.shape[1] != 2
+        _add_pairs(matrix if in_columns else matrix.T, builder, in_columns)
         return
     try:
         tails, heads, weighted, warnings = matrix_entries(matrix)
@@ -51,6 +53,44 @@ def read(stream: Stream, builder: GraphBuilder) -> None:
     builder.tally("ignored the weights of {}", "entry", weighted)
     for message in warnings:
         builder.warn(message)
+
+
+def _read_edge_index(arrays: Mapping[str, AnyArray], builder: GraphBuilder) -> None:
+    """Read the arrays that PyTorch Geometric names edge_index and num_nodes."""
+    ends = arrays["edge_index"]
+    if ends.ndim != 2 or 2 not in ends.shape or (ends.size and ends.dtype.kind not in "iu"):
+        raise ValueError(f"edge_index must be 2 x m integers, not {ends.shape} of {ends.dtype}")
+    ends = ends if len(ends) == 2 else ends.T
+    if others := sorted(set(arrays) - {"edge_index", "num_nodes"}):
+        builder.warn(f"ignored the arrays {', '.join(others)}")
+    if "num_nodes" not in arrays:
+        _add_pairs(ends, builder, in_columns=True)
+        return
+    count = arrays["num_nodes"]
+    if count.size != 1 or count.dtype.kind not in "iu" or count.item() < 0:
+        raise ValueError("num_nodes must be one whole number from 0 up")
+    builder.declare(count.item(), None)
+    for vertex in ends[(ends < 0) | (ends >= builder.vertices)][:1]:
+        raise ValueError(f"edge_index has the vertex {vertex}, but num_nodes is {builder.vertices}")
+    builder.labels, builder.two_way = range(builder.vertices), True
+    builder.add(ends[0].astype(np.int32), ends[1].astype(np.int32), lines_per_edge=2)
+
+
+def _add_pairs(ends: AnyArray, builder: GraphBuilder, in_columns: bool) -> None:
+    """Add the edges of a 2 x m array, whose vertices are the numbers in it.
+
+    A file with that shape is an edge_index, which is meant to come with a number of vertices.
+    """
+    labels = builder.labels = distinct_values(ends.ravel())
+    builder.declare(len(labels), None)
+    builder.two_way = in_columns
+    builder.add(*np.searchsorted(labels, ends).astype(np.int32))
+    has_gaps = len(labels) and labels[0] >= 0 and labels[-1] - min(labels[0], 1) >= len(labels)
+    if in_columns or has_gaps:
+        builder.warn(
+            f"took the {len(labels):,} numbers in the edges for all the vertices, so any isolated "
+            "vertex is lost; to give their number, save an .npz with edge_index and num_nodes"
+        )
 
 
 def _lists_edges(array: AnyArray) -> bool:

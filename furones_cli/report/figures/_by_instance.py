@@ -78,7 +78,7 @@ def time_against_edges(scores: Scores) -> Figure | None:
 
     points = defaultdict(list)
     for _, solver, entry in scores.entries:
-        if runs := entry.answered:
+        if (runs := entry.answered) and not runs[0].supplied:
             seconds = max(SHORTEST, median(map(entry.clock.total, runs)))
             points[solver].append((edges(runs[0]), seconds))
     if len({count for own in points.values() for count, _ in own}) < 3:

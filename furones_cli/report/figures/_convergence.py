@@ -50,7 +50,7 @@ def convergence(scores: Scores) -> Figure | None:
     style_of, handles = styles(scores.solvers), {}
     for axes, case in zip(grid, cases, strict=True):
         for solver, entry in case.entries.items():
-            if run := _median_run(entry):
+            if (run := _median_run(entry)) and not run.supplied:
                 end = entry.clock.total(run)
                 style = style_of[solver] | {"lw": 1.6}
                 line = _draw(axes, case, entry.clock.improvements(run), end, style)

@@ -16,7 +16,7 @@ from furones_cli.formats.core._escape import printable, to_cell
 from furones_cli.report.layout._columns import Column, blocks, lay_out, paragraph
 from furones_cli.report.layout._latex import points, to_latex
 
-_KEYS = ("Instance", "Problem", "Solver", "Against", "Measure", "Seed")
+_KEYS = ("Data set", "Instance", "Problem", "Solver", "Against", "Measure", "Seed")
 """The columns that identify a row. They are repeated in each part of a table that is split."""
 _TEXT = (*_KEYS[:-1], "Status", "Winner", "Verdict", "Detail", "File")
 """The columns that hold text, and so are aligned left."""

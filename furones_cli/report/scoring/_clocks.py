@@ -1,7 +1,8 @@
 """Choose the clock on which a campaign's solvers are compared.
 
 A solver's *own* time leaves out its start-up and the reading of the graph. The time of its whole
-*process* includes them. A record may hold either or both, and the two are never compared.
+*process* includes them. A record may hold either or both, and the two are never compared. A
+time that was *supplied* with an answer from elsewhere is compared with nothing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.graph._weights import Number
 
-OWN, PROCESS = "own", "process"
+OWN, PROCESS, SUPPLIED = "own", "process", "supplied"
 Trace = Sequence[tuple[float, Number]]
 
 
@@ -21,6 +22,9 @@ class Clock:
         answered = [run for run in runs if run.status == OK]
         self.times_runs = not answered or any(self._total(run) is not None for run in answered)
         self.times_answers = not answered or any(self._trace(run) is not None for run in answered)
+        if kind == SUPPLIED:
+            known = all(run.time_to_best is not None for run in answered)
+            self.times_runs = self.times_answers = known
         self.times_goal = self.times_runs if to_proof else self.times_answers
 
     def total(self, run: Record) -> float:
@@ -70,8 +74,13 @@ def choose_clocks(runs: Mapping[str, list[Record]], to_proof: bool) -> tuple[str
     """
     whole = any(run.whole_process for own in runs.values() for run in own)
     kinds = (PROCESS, OWN) if whole else (OWN, PROCESS)
-    offers = {solver: {k: Clock(k, own, to_proof) for k in kinds} for solver, own in runs.items()}
-    common = max(kinds, key=lambda kind: sum(each[kind].times_goal for each in offers.values()))
+    supplied = {solver for solver, own in runs.items() if any(run.supplied for run in own)}
+    offers = {
+        solver: {k: Clock(k, own, to_proof) for k in ([SUPPLIED] if solver in supplied else kinds)}
+        for solver, own in runs.items()
+    }
+    measured = [each for solver, each in offers.items() if solver not in supplied]
+    common = max(kinds, key=lambda kind: sum(each[kind].times_goal for each in measured))
     return common, {
         solver: max(each.values(), key=lambda c: (c.times_goal, c.times_runs, c.kind == common))
         for solver, each in offers.items()

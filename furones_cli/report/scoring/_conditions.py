@@ -7,14 +7,16 @@ from furones_cli.bench.records._host import host_line
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.bench.scoring._verdict import grace
 from furones_cli.formats.core._escape import counted
-from furones_cli.report.scoring._clocks import OWN, PROCESS
+from furones_cli.report.scoring._clocks import OWN, PROCESS, SUPPLIED
 from furones_cli.report.scoring._paper import laptop_notes
 from furones_cli.report.scoring._scores import PROOF, Scores
 
 _CLOCKS = {
     OWN: "the solver's own time, without start-up, reading and compilation",
     PROCESS: "the whole process, with its start-up and reading",
+    SUPPLIED: "none here, as the answers were supplied",
 }
+_MOST_LISTED = 5
 _Runs = list[tuple[str, Record]]
 
 
@@ -82,10 +84,11 @@ def runs_present(scores: Scores) -> str:
 def incompleteness(scores: Scores) -> list[str]:
     """Return a sentence on the runs that were planned but have no record, if there are any."""
     if not scores.missing:
-        return []
+        return list(scores.shard_faults)
     instances = list(dict.fromkeys(key.instance for key in scores.missing))
     named = ", ".join(instances[:3]) + f" and {len(instances) - 3:,} more" * (len(instances) > 3)
-    return [f"Incomplete: only {runs_present(scores)} are here. Runs are missing on {named}."]
+    first = f"Incomplete: only {runs_present(scores)} are here. Runs are missing on {named}."
+    return [" ".join([first, *scores.shard_faults])]
 
 
 def yardstick_notes(scores: Scores) -> list[str]:
@@ -103,7 +106,17 @@ def clock_warnings(scores: Scores) -> list[str]:
     """Return a sentence for each solver whose times are not compared, which says why."""
     lines = []
     for solver, clock in scores.clocks.items():
-        if not clock.times_goal:
+        if clock.kind == SUPPLIED:
+            lines.append(
+                f"The answers of {solver} were computed elsewhere. "
+                + (
+                    "Its times (s) were supplied with them, not measured here, and are not "
+                    "compared."
+                    if clock.times_runs
+                    else "Times were not supplied for all of them (n/a)."
+                )
+            )
+        elif not clock.times_goal:
             lines.append(
                 f"{solver} does not say when it found its answer, so it has no time to the target "
                 "(n/a). The program keys time_to_best and progress supply one."
@@ -147,7 +160,12 @@ def _by_solver(runs: _Runs, describe: Callable[[str, Record], str]) -> str:
     solvers: dict[str, dict[str, None]] = defaultdict(dict)
     for solver, run in runs:
         solvers[describe(solver, run)][solver] = None
-    parts = [f"{text} ({', '.join(names)})" for text, names in solvers.items()]
+    listed = {text: ", ".join(names) for text, names in solvers.items()}
+    usual = max(solvers, key=lambda text: len(solvers[text]), default=None)
+    if usual is not None and len(solvers[usual]) > _MOST_LISTED:
+        del listed[usual]
+        listed[usual] = "the others"
+    parts = [f"{text} ({names})" for text, names in listed.items()]
     return "; ".join(parts if len(parts) > 1 else solvers)
 
 
@@ -163,7 +181,7 @@ def _settings(runs: list[Record]) -> list[str]:
 
 def _stored_name(kind: str, run: Record) -> str:
     """Return a clock's name in CSV files, which is the name that records use."""
-    return "wall" if kind == PROCESS else "solve" if run.clock == "solve" else "reported"
+    return "wall" if kind == PROCESS else "reported" if run.clock == "wall" else run.clock
 
 
 def _limit(run: Record, with_grace: bool = False) -> str:

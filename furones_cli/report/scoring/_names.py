@@ -30,7 +30,11 @@ def selection(solvers: Mapping[str, Sequence[str]], wanted: Sequence[str]) -> di
             if name in labels:
                 raise InputError(f"--solver names {name} twice")
             # A label for all configurations of a solver keeps what tells them apart.
-            rest = name.removeprefix(given) if given == solvers[name][0] else ""
+            rest = (
+                name.removeprefix(given)
+                if given == solvers[name][0] or name.startswith(f"{given}[")
+                else ""
+            )
             if (shown := label + rest if label else name) in labels.values():
                 raise InputError(f"--solver would show two solvers as {shown}")
             labels[name] = shown

@@ -8,11 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from statistics import median
 
+from furones_cli._errors import InputError
 from furones_cli.bench.records._records import OK, Key, Record
 from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
 from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.graph._weights import Number
-from furones_cli.report.scoring._clocks import PROCESS, Clock, choose_clocks
+from furones_cli.report.scoring._clocks import PROCESS, SUPPLIED, Clock, choose_clocks
 from furones_cli.report.scoring._configurations import released_name, solver_names
 from furones_cli.report.scoring._names import problem_name, selection, with_distinct_instances
 
@@ -20,6 +21,8 @@ TARGET, PROOF = "target", "proof"
 """The two goals of a campaign: a run succeeds by reaching the target, or by proving optimality."""
 TICK = 1e-3
 """The resolution of many programs' clocks, in seconds. Times closer than this are tied."""
+_MOST_FOR_ALL_PAIRS = 4
+"""With more solvers, the correction for testing all pairs would hide even clear differences."""
 
 
 @dataclass(slots=True)
@@ -57,6 +60,11 @@ class SolverScores:
     def hits(self) -> int:
         """The number of runs that reached the goal."""
         return sum(map(math.isfinite, self.times))
+
+    def metric(self, name: str) -> float | None:
+        """Return the median of a metric over the runs that printed it."""
+        values = [run.metrics[name] for run in self.runs if name in run.metrics]
+        return median(values) if values else None
 
     def cost(self, miss: float) -> float:
         """Return the mean time to the goal, where a run that missed it counts as `miss`."""
@@ -141,7 +149,8 @@ class InstanceScores:
                 clock.total(r) if _answered_in_time(r) and r.optimal else math.inf for r in runs
             ]
         # A run without a limit of its own is held to the one that the others had.
-        times = [seconds if seconds <= scores.cutoff else math.inf for seconds in times]
+        if clock.kind != SUPPLIED:
+            times = [seconds if seconds <= scores.cutoff else math.inf for seconds in times]
         proved, claimed = claims.count(False), claims.count(True)
         return SolverScores(
             runs, clock, values, to_target, times, median(times), answered, proved, claimed
@@ -160,6 +169,8 @@ class Scores:
     `wanted` selects, orders and renames the solvers, as `report --solver` does. The records keep
     the solvers' own names, and everything else here uses the names that are shown. `missing` are
     the runs that were planned but have no record. `shift` is that of the geometric mean of times.
+    `control` is the solver that all others are tested against, and `columns` are those of each
+    solver in the side-by-side table.
     """
 
     def __init__(
@@ -169,17 +180,31 @@ class Scores:
         wanted: Sequence[str] = (),
         *,
         missing: Sequence[Key] = (),
+        shard_faults: Sequence[str] = (),
         shift: float | None = None,
+        control: str | None = None,
+        columns: Sequence[str] = (),
     ) -> None:
         named = list(zip(solver_names(records), with_distinct_instances(records), strict=True))
         examples = dict(named)
-        spellings = {name: (run.solver, released_name(run)) for name, run in examples.items()}
+        spellings = {
+            name: (
+                run.solver,
+                released_name(run),
+                *[run.solver.split("[")[0]] * bool(run.variant_of),
+            )
+            for name, run in examples.items()
+        }
         labels = selection(spellings, wanted)
         self.records = [run for name, run in named if name in labels]
         selected = {examples[name].solver for name in labels}
         self.missing = [key for key in missing if key.solver in selected or not wanted]
-        self.shift = shift
+        self.shard_faults, self.shift, self.columns = shard_faults, shift, columns
         self.solvers = list(labels.values())
+        self.many = len(self.solvers) > _MOST_FOR_ALL_PAIRS
+        self.control = labels.get(control, control) if control else self.solvers[0] * self.many
+        if control and self.control not in self.solvers:
+            raise InputError(f"--control {control!r} is not one of {', '.join(self.solvers)}")
         self.runs_of: dict[str, list[Record]] = {solver: [] for solver in self.solvers}
         by_instance: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
         for name, run in named:
@@ -213,6 +238,22 @@ class Scores:
     def single(self) -> bool:
         """Whether no solver ran more than once on an instance."""
         return len(self.entries) == len(self.records)
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        return list(dict.fromkeys(name for run in self.records for name in run.metrics))
+
+    @cached_property
+    def datasets(self) -> dict[str, list[InstanceScores]]:
+        """The instances of each data set. Earlier releases did not record which that is."""
+        names = {run.instance: run.dataset for run in self.records if run.dataset}
+        datasets = defaultdict(list)
+        for case in self.cases:
+            name, problem = names.get(case.name, "other" if names else "all"), self.problem_of(case)
+            datasets[f"{name} ({problem['Problem']})" if any(problem.values()) else name].append(
+                case
+            )
+        return datasets
 
     @cached_property
     def weighted(self) -> bool:
@@ -269,7 +310,7 @@ class Scores:
 def _default_goal(records: list[Record]) -> str:
     """Return PROOF if every solver is exact and no run had a target, and otherwise TARGET."""
     provers = {
-        run.solver for run in records if run.solver == "exact" or run.details.get("claimed_optimal")
+        run.solver for run in records if run.base == "exact" or run.details.get("claimed_optimal")
     }
     heuristic = (
         run.solver not in provers or run.options.get("target") is not None for run in records

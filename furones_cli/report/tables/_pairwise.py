@@ -1,4 +1,4 @@
-"""The table of tests between each two solvers, on their answers and on their times."""
+"""The table of tests between solvers, on their answers and on their times."""
 
 import math
 from itertools import combinations
@@ -30,6 +30,8 @@ _ORDER = (
 
 def pairwise(scores: Scores) -> list[Table]:
     pairs, cases = list(combinations(scores.solvers, 2)), scores.shared
+    if scores.control:
+        pairs = [(solver, scores.control) for solver in scores.solvers if solver != scores.control]
     if not (pairs and cases):
         return []
     measures = {
@@ -39,7 +41,8 @@ def pairwise(scores: Scores) -> list[Table]:
         },
         "time": {
             (a, b): signed_rank_test([scores.time_margin(case, a, b) for case in cases])
-            for a, b in combinations(scores.timed, 2)
+            for a, b in pairs
+            if a in scores.timed and b in scores.timed
         },
     }
     rows, remarks = [], []
@@ -62,6 +65,8 @@ def pairwise(scores: Scores) -> list[Table]:
                 if gain and p < SIGNIFICANCE and (gain < 1 if test.ahead else gain > 1):
                     remarks.append(_disagreement(*((a, b) if test.ahead else (b, a)), row["Both"]))
     notes = [*remarks, _method(len(cases)), goal_note(scores.goal), par2_note(scores)]
+    if scores.control:
+        notes.insert(0, f"Each solver is tested against the control, {scores.control}, alone.")
     return [Table("Pairwise tests", rows, notes, order=_ORDER)]
 
 

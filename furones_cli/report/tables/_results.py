@@ -15,6 +15,7 @@ from furones_cli.report.layout._values import duration, factor, number, ratio_in
 from furones_cli.report.scoring._conditions import goal_note, yardstick_notes
 from furones_cli.report.scoring._paper import is_table1, laptop_factor, paper_row
 from furones_cli.report.scoring._scores import TARGET, InstanceScores, Scores, SolverScores
+from furones_cli.report.tables._cells import metric_cell, metric_heading, on_clock
 from furones_cli.solvers.core._result import ratio
 
 UNPROVEN = "* Best known, not proved optimal."
@@ -112,6 +113,8 @@ def _single_runs(scores: Scores) -> Table:
         if run.status == OK:
             with_bound = not as_published or run.solver == "exact"
             row |= _answer_cells(run, entry.clock.total(run), best, with_bound)
+            for name in ("Time", "Seconds"):
+                row[name] = on_clock(entry.clock, Cell(row[name], row[name]))
             if estimate:
                 row["Laptop estimate"] = _laptop_estimate([run], estimate[0])
         if paper := paper_row(run):
@@ -122,7 +125,7 @@ def _single_runs(scores: Scores) -> Table:
                 row["Optimal"], row["Ratio"] = paper.optimal or Cell("?"), Cell("?")
                 if paper.optimal and run.size:
                     row["Ratio"] = factor(paper.optimal / run.size)
-        rows.append(row | _status([run], with_counts=False))
+        rows.append(row | _metrics(scores, entry) | _status([run], with_counts=False))
     notes = [UNPROVEN] if any(row["Proven"] == 0 for row in rows) else []
     notes += [_CORRECTED] if any("Corrected optimal" in row for row in rows) else []
     hidden = ("Proven", "Seconds", *(() if as_published else ("Paper found", "Paper time")))
@@ -145,6 +148,10 @@ def _answer_cells(
     return cells
 
 
+def _metrics(scores: Scores, entry: SolverScores) -> dict[str, Cell]:
+    return {metric_heading(name): metric_cell(entry.metric(name)) for name in scores.metrics}
+
+
 def _seconds(value: float) -> Cell:
     return Cell(duration(value), f"{value:.6f}") if math.isfinite(value) else Cell("-")
 
@@ -159,7 +166,8 @@ def _median_time(entry: SolverScores) -> float:
 
 def _time_to_target(entry: SolverScores) -> Cell:
     seconds = median(entry.to_target)
-    return _seconds(seconds) if entry.clock.times_answers or math.isinf(seconds) else NOT_AVAILABLE
+    known = entry.clock.times_answers or math.isinf(seconds)
+    return on_clock(entry.clock, _seconds(seconds)) if known else NOT_AVAILABLE
 
 
 def _laptop_estimate(runs: list[Record], scale: float) -> Cell:
@@ -169,6 +177,8 @@ def _laptop_estimate(runs: list[Record], scale: float) -> Cell:
     package ignores the limit, so it always gets an estimate.
     """
     limit = None if runs[0].solver == PUBLISHED else runs[0].options.get("time_limit")
+    if runs[0].supplied:
+        return Cell("")
     if limit is not None and max(run.seconds["solve"] for run in runs) >= limit:
         return Cell("")
     seconds = scale * _solve_time(runs)
@@ -198,7 +208,10 @@ def _several_runs(scores: Scores) -> Table:
             row["Success"] = row["Time to target"] = NOT_AVAILABLE
         if answered := entry.answered:
             row["Best"] = number(entry.values[0]) if entry.values else "-"
-            row |= {"Median": number(entry.median) or "-", "Time": _seconds(_median_time(entry))}
+            row |= {
+                "Median": number(entry.median) or "-",
+                "Time": on_clock(entry.clock, _seconds(_median_time(entry))),
+            }
             if answered[0].ratio:
                 top = case.best(run.value for run in answered)
                 row["True ratio"] = next(
@@ -206,7 +219,7 @@ def _several_runs(scores: Scores) -> Table:
                 )
             if estimate:
                 row["Laptop estimate"] = _laptop_estimate(answered, estimate[0])
-        rows.append(row)
+        rows.append(row | _metrics(scores, entry))
     notes = [UNPROVEN] * any(c.best_known is not None and not c.proven for c in scores.cases)
     notes += ["Times are medians; '-' means that the median run missed.", goal_note(TARGET)]
     return Table("Results", rows, notes)
@@ -226,7 +239,9 @@ def totals(scores: Scores) -> Table:
             "At best": sum(case.reaches(entry.median, case.reference) for case, entry in each),
             "Proved": sum(2 * entry.proved > len(entry.runs) for _, entry in each),
             "Failed runs": sum(len(entry.runs) - len(entry.values) for _, entry in each),
-            "Total time": _seconds(sum(_median_time(e) for _, e in each if e.answered)),
+            "Total time": on_clock(
+                scores.clocks[solver], _seconds(sum(_median_time(e) for _, e in each if e.answered))
+            ),
             "Claimed": sum(2 * entry.claimed > len(entry.runs) for _, entry in each),
         }
         for solver, each in own.items()

@@ -2,16 +2,20 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
 from itertools import product
 from typing import Any
 
+from furones_cli._errors import InputError
 from furones_cli.graph._weights import Number
-from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Row, Table
+from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Heading, Row, Table
 from furones_cli.report.layout._values import TimeUnit, fixed, number, rough
+from furones_cli.report.scoring._clocks import SUPPLIED
 from furones_cli.report.scoring._conditions import goal_note, par2_note, yardstick_notes
 from furones_cli.report.scoring._scores import InstanceScores, Scores, SolverScores, rational
+from furones_cli.report.tables._cells import metric_cell, metric_heading
 from furones_cli.report.tables._results import UNPROVEN, known_cell
 
 _MARKS = {
@@ -22,18 +26,23 @@ _MARKS = {
     "l": "a run answered late and counts as failed",
     "x": "a run is flagged; its record says why",
     "k": "by another clock, and so not compared",
+    "s": "supplied and not measured here, and so not compared",
 }
 _COUNTS = ("Runs", "Proved", "Claimed", "Failed", "Late", "Flagged")
 _NONE = Cell("-")
 
 
-def side_by_side(scores: Scores) -> Table:
+def side_by_side(scores: Scores) -> list[Table]:
     """With single runs the time is ranked, and otherwise PAR-2, as in the pairwise tests."""
     unit = TimeUnit.fitting(entry.time for _, _, entry in scores.entries)
     time, par2 = f"Time ({unit.name})", f"PAR-2 ({unit.name})"
     names = ("Best", "Mean", "SD", "Success", time, *_COUNTS, par2)
     ranked = ("Best", "Mean", "Success", time if scores.single else par2)
     hidden = (*_COUNTS, *(("Mean", "SD", "Success", par2) if scores.single else ()))
+    metrics = {metric_heading(name): name for name in scores.metrics}
+    shown = _chosen(scores.columns, [*names, *metrics]) or [
+        name for name in (*names, *metrics) if name not in hidden
+    ]
 
     rows, shared, marks = [], set(scores.shared), set[str]()
     # This counts the rows in which a solver is best, by solver, column and whether none ties.
@@ -46,6 +55,11 @@ def side_by_side(scores: Scores) -> Table:
         for solver, entry in case.entries.items():
             cells = _cells(scores, case, solver, entry, unit)
             row.update(zip(product([solver], names), cells, strict=True))
+            for heading, name in metrics.items():
+                if (value := entry.metric(name)) is not None:
+                    row[solver, heading] = metric_cell(value)
+            if "Best" not in shown:  # The marks on the answer must not be lost with its column.
+                row[solver, "Mean"] = cells[1]._replace(marks=cells[0].marks)
             marks.update(cells[0].marks, cells[4].marks)
         for name, leaders in zip(ranked, _leaders(scores, case), strict=True):
             for solver in leaders:
@@ -60,9 +74,25 @@ def side_by_side(scores: Scores) -> Table:
             if name != ranked[-1] or (solver in scores.timed and len(scores.timed) > 1):
                 footer[-1][solver, name] = wins = leads[solver, name, True]
                 footer[-2][solver, name] = wins + leads[solver, name, False]
-    order: tuple[Any, ...] = ("Instance", "Problem", "Best known", *product(scores.solvers, names))
-    csv_only = tuple(product(scores.solvers, hidden))
-    return Table("Side by side", rows, _notes(scores, marks), csv_only, order, footer)
+    kept = dict.fromkeys([*(shown if scores.columns else ()), *names, *metrics])
+    order: tuple[Any, ...] = ("Instance", "Problem", "Best known", *product(scores.solvers, kept))
+    csv_only = tuple(product(scores.solvers, (name for name in kept if name not in shown)))
+    if scores.columns:
+        rows, footer = ([_without(row, csv_only) for row in part] for part in (rows, footer))
+    return [Table("Side by side", rows, _notes(scores, marks), csv_only, order, footer)]
+
+
+def _chosen(wanted: Sequence[str], headings: list[str]) -> list[str]:
+    """Return the headings that the user named, in any case and without their units."""
+    spellings = {each.split(" (")[0].lower(): each for each in headings}
+    for name in (name for name in wanted if name.lower() not in spellings):
+        raise InputError(f"--columns has {name!r}; choose from {', '.join(spellings)}")
+    return list(dict.fromkeys(spellings[name.lower()] for name in wanted))
+
+
+def _without(row: Row, headings: Iterable[Heading]) -> Row:
+    dropped = set(headings)
+    return {heading: cell for heading, cell in row.items() if heading not in dropped}
 
 
 def _cells(
@@ -107,8 +137,9 @@ def _cells(
 def _time_cell(scores: Scores, solver: str, seconds: float, unit: TimeUnit) -> Cell:
     if math.isinf(seconds) or solver in scores.timed:
         return Cell(*unit.write(seconds))
-    known = scores.clocks[solver].times_goal
-    return Cell(*unit.write(seconds), marks="k") if known else NOT_AVAILABLE
+    clock = scores.clocks[solver]
+    mark = "s" if clock.kind == SUPPLIED else "k"
+    return Cell(*unit.write(seconds), marks=mark) if clock.times_goal else NOT_AVAILABLE
 
 
 def _deviation(values: list[Number]) -> Cell:

@@ -12,6 +12,7 @@ from furones_cli.report.layout._values import TimeUnit, rough
 from furones_cli.report.scoring._conditions import goal_note, par2_note, yardstick_notes
 from furones_cli.report.scoring._scores import Scores, SolverScores
 from furones_cli.report.scoring._statistics import MIN_INSTANCES, Estimate, mean_times
+from furones_cli.report.tables._cells import metric_cell, metric_heading
 
 _SHIFT_WITHOUT_LIMIT = 0.01
 """The default shift of the geometric mean, in seconds, if no run had a time limit."""
@@ -52,7 +53,12 @@ def standings(scores: Scores) -> list[Table]:
             row |= _estimate("SGM", geometric, unit) | _estimate("PAR-2", par2, unit)
         else:
             row |= dict.fromkeys([f"SGM ({unit.name})", f"PAR-2 ({unit.name})"], NOT_AVAILABLE)
-        rows.append(row | (_tallies([each[0] for each in choices]) if len(solvers) == 1 else {}))
+        if len(solvers) == 1:
+            entries = [each[0] for each in choices]
+            row |= _tallies(entries) | {
+                metric_heading(name): _mean_metric(entries, name) for name in scores.metrics
+            }
+        rows.append(row)
 
     note = (
         f"On {counted(len(cases), 'instance')}. An instance is solved, proved or claimed if its "
@@ -61,6 +67,7 @@ def standings(scores: Scores) -> list[Table]:
         f"to success, shifted by {shift:.3g} s"
     )
     note += f", where a miss counts as {scores.cutoff:.4g} s. " if scores.has_cutoff else ". "
+    note += "A metric is the mean over the instances of its median. " * bool(scores.metrics)
     note += "The virtual best takes each instance's best solver. " * (len(scores.solvers) > 1)
     note += (
         f"Fewer than {MIN_INSTANCES} instances are too few for intervals, or to conclude anything."
@@ -81,6 +88,11 @@ def _estimate(name: str, estimate: Estimate, unit: TimeUnit) -> dict[str, Cell]:
     low, high = (Cell(*unit.write(end)) for end in estimate.interval)
     cell = Cell(f"{shown} [{low.shown}, {high.shown}]", value)
     return {f"{name} ({unit.name})": cell, f"{name} low": low, f"{name} high": high}
+
+
+def _mean_metric(entries: list[SolverScores], name: str) -> Cell:
+    values = [value for entry in entries if (value := entry.metric(name)) is not None]
+    return metric_cell(sum(values) / len(values) if values else None)
 
 
 def _tallies(entries: list[SolverScores]) -> dict[str, int]:

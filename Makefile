@@ -68,13 +68,15 @@ baseline: $(READY)
 DATA ?= $(FURONES_MIRROR)
 export FURONES_PEER_PYTHON ?= $(abspath $(BIN))/python
 # The comment that starts a campaign file is the title and first sentence of its result.
-HEADING = sed -e '1!s/^\# *//' -e '/^suite/,$$d' $<
+HEADING = sed -e '1!s/^\# *//' -e '/^suite/,$$d' -e '/^instances/,$$d' $<
 
 table1: results/campaigns/table1.toml $(READY)
 	$(BENCH) --suite $< --phases --output runs/table1
 	{ $(HEADING); cat runs/table1/table.md; echo; cat runs/table1/phases.md; } > results/table1.md
 	cp runs/table1/table.csv results/table1.csv
 
+bench-ablation bench-ablation-weighted bench-ablation-search: REPORT = --columns time
+bench-random bench-random-large: TABLE = datasets.md
 bench-applications: export FURONES_PEER_GROUPS = $(abspath runs/inputs/groups)
 
 # A peer that gives no answer in time makes bench exit 1. The tables show it.
@@ -82,11 +84,11 @@ bench-%: results/campaigns/%.toml $(READY)
 	$(MAKE) $(READY) $$(grep -Eo 'runs/(data|inputs/[a-z-]+(\.csv)?)' $<)
 	$(BENCH) --suite $< --programs tests/benchmarks/peers.toml --output runs/$* \
 		$(addprefix --mirror ,$(DATA)) $(OPTIONS) || test $$? = 1
-	$(FURONES) report runs/$* --output runs/$*/report.md --figures runs/$* --figure-format png
-	{ $(HEADING); cat runs/$*/report.md; } > results/$*.md
+	$(FURONES) report runs/$* --output runs/$*/report.md --figures runs/$* --figure-format png $(REPORT)
+	{ $(HEADING); cat runs/$*/$(or $(TABLE),report.md); } > results/$*.md
 
 # These measure something else than solves of graphs, so they are scripts and not campaigns.
-bench-ablation bench-certificates bench-gate bench-false-alarms bench-long-proofs bench-small: bench-%: $(READY)
+bench-certificates bench-gate bench-false-alarms bench-long-proofs bench-small: bench-%: $(READY)
 	$(BIN)/python tests/benchmarks/$(subst -,_,$*).py results/$*.md $(DATA)
 
 bench-start-up bench-reading bench-counts bench-climb bench-report: bench-%: $(READY)

@@ -294,8 +294,8 @@ def _dry_run(campaign: "Campaign", records: list[Record], store: "Store", jobs: 
     )
     usual, most = (timedelta(seconds=math.ceil(each)) for each in longest(campaign, runs, jobs))
     click.echo(
-        f"With {jobs} at a time, they take {usual} if each uses its time limit, and at most {most} "
-        "if each has to be killed. Reading the graphs and compiling come on top."
+        f"With {jobs} at a time, they take {usual} if each uses its time limit,\n"
+        f"and at most {most} if each has to be killed. Reading and compiling come on top."
     )
     for line in (found := faults(campaign, runs, store, warn)):
         complain(line)
@@ -378,7 +378,8 @@ def _publish(runs: "StoredRuns", output: Path, phases: bool, latex: bool) -> boo
     from furones_cli.report.scoring._scores import Scores
 
     if records := runs.records:
-        write_tables(Scores(records, missing=runs.missing), output, phases, latex)
+        scores = Scores(records, missing=runs.missing, shard_notes=runs.shard_notes)
+        write_tables(scores, output, phases, latex)
     say(f"Results are in {output}")
     explain_missing({r.instance: r.message for r in records if r.status == MISSING})
     if failed := sum(record.status != OK for record in records) + len(runs.missing):

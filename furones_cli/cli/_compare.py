@@ -79,7 +79,7 @@ class Gate:
             if runs.missing:
                 present, planned = len(runs.records), len(runs.records) + len(runs.missing)
                 comparison.warnings.append(f"the {name} has only {present:,} of {planned:,} runs")
-            comparison.warnings += runs.shard_faults
+            comparison.warnings += runs.shard_notes
         if time and (names := {run.solver for run in (*before, *new.records) if run.supplied}):
             comparison.warnings.append(
                 f"the times of {', '.join(sorted(names))} were supplied, and so are not judged"

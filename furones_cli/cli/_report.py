@@ -109,7 +109,7 @@ def command(
         goal,
         solvers,
         missing=stored.missing,
-        shard_faults=stored.shard_faults,
+        shard_notes=stored.shard_notes,
         shift=shift,
         control=control,
         columns=[name.strip() for name in columns.split(",")] if columns is not None else (),

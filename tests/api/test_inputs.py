@@ -72,7 +72,7 @@ def test_a_sequence_of_weights_follows_the_order_in_which_the_vertices_were_give
         (from_edges, ([(1, 2, 0.5)],), "has 3 items"),
         (from_edges, (["ab"],), "each pair must be a collection, not str"),
         (from_edges, (7,), "not int"),
-        (from_edges, (np.zeros((2, 5), int),), "pass its transpose"),
+        (from_edges, (np.zeros((3, 5), int),), "two columns or two rows"),
         (from_edges, (np.eye(3),), "adjacency matrix"),
         (from_edges, (np.array([[1, np.nan]]),), "missing"),
         (from_edges, (pd.DataFrame({"a": ["x"], "b": [None]}),), "missing"),

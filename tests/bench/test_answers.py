@@ -51,7 +51,7 @@ def test_answers_are_verified_and_their_times_are_never_compared():
     keys = ("Data set", "Mean", "SE", "Failures", "Total time")
     assert [sets[1][key] for key in keys] == ["er", "1.500000", "0.5", "0", "5000.500000"]
     assert [sets[3][key] for key in keys[:4]] == ["rb", "", "", "2"]
-    assert "<sup>s</sup>" in Path("paper/datasets.md").read_text()
+    assert "s (supplied)" in Path("paper/datasets.md").read_text()
     assert "not comparable" in Path("paper/pairwise.md").read_text()
 
     again = ["bench", "--suite", suite, "-o", "out", "--resume", "--retry"]

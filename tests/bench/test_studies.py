@@ -13,6 +13,7 @@ from made_up import findings, rows, run, stored
 from support import furones, records, refusal, write
 
 from furones_cli.bench.campaign._plan import Plan, Shard
+from furones_cli.report._findings import write_tables
 
 PREFIX = "import sys; k = int(sys.argv[1]); print('c steps', 10 * k); print(*range(1, k + 1))"
 
@@ -83,12 +84,15 @@ def test_a_wrong_variant_is_refused_before_anything_is_written(body, cause):
     assert not Path("out").exists()
 
 
-def test_many_solvers_are_tested_against_a_control():
+def test_many_solvers_are_tested_against_a_control(capsys):
     runs = [run(f"g{i}", f"s{k}", size=9 + (k == 5)) for i in range(10) for k in range(12)]
     tests = [r for r in rows(findings(runs).bare("pairwise")[0]) if r["Measure"] == "answer"]
     assert [(r["Solver"], r["Against"]) for r in tests] == [(f"s{k}", "s0") for k in range(1, 12)]
     assert (tests[4]["Verdict"], float(tests[4]["Holm p"])) == ("s5 is better", 11 * 2 / 2**10)
     assert {r["Against"] for r in rows(findings(runs, control="s5").bare("pairwise")[0])} == {"s5"}
+    write_tables(findings(runs).scores, Path(), phases=False, latex=False)
+    printed = capsys.readouterr().out
+    assert len(printed.splitlines()) < 45 and "More is in side-by-side.md, pairwise.md" in printed
     assert "is not one of" in refusal("report", stored(runs), "--control", "s12")
 
 

@@ -81,6 +81,7 @@ def closed_port():
 
 def test_the_suites_have_their_sizes():
     assert {name: len(suite(name)) for name in SUITES} == {
+        **{"er-700-800": 128, "er-9000-11000": 16, "rb-200-300": 500, "rb-800-1200": 500},
         **{"dimacs": 37, "dimacs-all": 80, "dimacs-weighted": 37, "bhoslib": 40},
         **{"pace2019": 100, "sloane": 32, "applications": 22, "smoke": 7},
     }

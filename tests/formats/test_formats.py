@@ -258,7 +258,7 @@ def test_options_settle_what_is_ambiguous():
         ("p edge 3 1\nq 1 2\n", "line 2: unknown line"),
         ("p edge three 1\n", "line 1: expected the problem line"),
         ("e 1 2\ne 2 3\n", "line 1: expected the problem line"),
-        ("c\np cnf 3 1\n1 -2 0\n", "line 2: .*CNF"),
+        ("c\np wcnf 3 1\n1 1 -2 0\n", "line 2: .*CNF"),
         ("p max 3 1\nn 1 s\na 1 2 5\n", "line 1: .*flow"),
         ("\n<!DOCTYPE html>\n<html>Not Found</html>", "HTML page"),
         ("404: Not Found", "HTTP error page"),

@@ -35,7 +35,7 @@ class StoredRuns:
 
     records: list[Record]
     missing: list[Key]
-    shard_faults: list[str] = field(default_factory=list)
+    shard_notes: list[str] = field(default_factory=list)
 
     def named_like(self, others: Iterable[Record]) -> "StoredRuns":
         """Return these runs with the names that their instances have in other records."""
@@ -145,8 +145,8 @@ def load_runs(
     read = sum(not run.harness_failed for source in sources for run in source.records)
     if copies := read - len(result.records):
         warn(f"left out {counted(copies, 'copy')} of runs that were already counted")
-    if other_shards:
-        result.shard_faults = _shard_faults(sources)
+    alone = [f"These are only the runs of shard {min(s.shards)}." for s in sources if s.shards]
+    result.shard_notes = _shard_faults(sources) if other_shards else alone
     return result
 
 

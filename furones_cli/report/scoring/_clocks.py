@@ -23,7 +23,7 @@ class Clock:
         self.times_runs = not answered or any(self._total(run) is not None for run in answered)
         self.times_answers = not answered or any(self._trace(run) is not None for run in answered)
         if kind == SUPPLIED:
-            known = all(run.time_to_best is not None for run in answered)
+            known = bool(answered) and all(run.time_to_best is not None for run in answered)
             self.times_runs = self.times_answers = known
         self.times_goal = self.times_runs if to_proof else self.times_answers
 

@@ -84,11 +84,11 @@ def runs_present(scores: Scores) -> str:
 def incompleteness(scores: Scores) -> list[str]:
     """Return a sentence on the runs that were planned but have no record, if there are any."""
     if not scores.missing:
-        return list(scores.shard_faults)
+        return list(scores.shard_notes)
     instances = list(dict.fromkeys(key.instance for key in scores.missing))
     named = ", ".join(instances[:3]) + f" and {len(instances) - 3:,} more" * (len(instances) > 3)
     first = f"Incomplete: only {runs_present(scores)} are here. Runs are missing on {named}."
-    return [" ".join([first, *scores.shard_faults])]
+    return [" ".join([first, *scores.shard_notes])]
 
 
 def yardstick_notes(scores: Scores) -> list[str]:
@@ -110,8 +110,7 @@ def clock_warnings(scores: Scores) -> list[str]:
             lines.append(
                 f"The answers of {solver} were computed elsewhere. "
                 + (
-                    "Its times (s) were supplied with them, not measured here, and are not "
-                    "compared."
+                    "Its times were supplied with them, not measured here, and are not compared."
                     if clock.times_runs
                     else "Times were not supplied for all of them (n/a)."
                 )

@@ -180,7 +180,7 @@ class Scores:
         wanted: Sequence[str] = (),
         *,
         missing: Sequence[Key] = (),
-        shard_faults: Sequence[str] = (),
+        shard_notes: Sequence[str] = (),
         shift: float | None = None,
         control: str | None = None,
         columns: Sequence[str] = (),
@@ -199,7 +199,7 @@ class Scores:
         self.records = [run for name, run in named if name in labels]
         selected = {examples[name].solver for name in labels}
         self.missing = [key for key in missing if key.solver in selected or not wanted]
-        self.shard_faults, self.shift, self.columns = shard_faults, shift, columns
+        self.shard_notes, self.shift, self.columns = shard_notes, shift, columns
         self.solvers = list(labels.values())
         self.many = len(self.solvers) > _MOST_FOR_ALL_PAIRS
         self.control = labels.get(control, control) if control else self.solvers[0] * self.many

@@ -5,10 +5,10 @@ from furones_cli.report.scoring._clocks import SUPPLIED, Clock
 
 
 def on_clock(clock: Clock, cell: Cell) -> Cell:
-    """Return the cell of a time, with a mark if that was supplied and not measured."""
+    """Return the cell of a time, which says so if that was supplied and not measured."""
     if clock.kind != SUPPLIED or cell.value == "":
         return cell
-    return cell._replace(marks="s") if clock.times_runs else NOT_AVAILABLE
+    return cell._replace(shown=f"{cell.shown} (supplied)") if clock.times_runs else NOT_AVAILABLE
 
 
 def metric_cell(value: float | None) -> Cell:

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 from furones_cli._errors import InputError
+from furones_cli.formats.core._escape import counted
 from furones_cli.graph._weights import Number
 from furones_cli.report.layout._table import NOT_AVAILABLE, Cell, Heading, Row, Table
 from furones_cli.report.layout._values import TimeUnit, fixed, number, rough
@@ -26,7 +27,7 @@ _MARKS = {
     "l": "a run answered late and counts as failed",
     "x": "a run is flagged; its record says why",
     "k": "by another clock, and so not compared",
-    "s": "supplied and not measured here, and so not compared",
+    "e": "measured elsewhere, and so not compared",
 }
 _COUNTS = ("Runs", "Proved", "Claimed", "Failed", "Late", "Flagged")
 _NONE = Cell("-")
@@ -138,7 +139,7 @@ def _time_cell(scores: Scores, solver: str, seconds: float, unit: TimeUnit) -> C
     if math.isinf(seconds) or solver in scores.timed:
         return Cell(*unit.write(seconds))
     clock = scores.clocks[solver]
-    mark = "s" if clock.kind == SUPPLIED else "k"
+    mark = "e" if clock.kind == SUPPLIED else "k"
     return Cell(*unit.write(seconds), marks=mark) if clock.times_goal else NOT_AVAILABLE
 
 
@@ -209,7 +210,7 @@ def _notes(scores: Scores, marks: set[str]) -> list[str]:
     if len(scores.solvers) > 1:
         reading += " Bold is the best of its row; a win is a row where no other solver ties."
     if len(scores.shared) < len(scores.cases):
-        reading += f" Totals cover the {len(scores.shared)} instances that every solver ran."
+        reading += f" Totals cover the {counted(len(scores.shared), 'instance')} that all ran."
     notes = [
         " ".join(legend),
         reading,

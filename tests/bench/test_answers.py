@@ -89,6 +89,13 @@ def test_a_wrong_description_is_refused(answers, more, cause):
     assert not Path("out").exists()
 
 
+@pytest.mark.parametrize("time", ["1,5", "-1", "nan", "about 2"])
+def test_a_wrong_time_is_refused_with_its_line(time):
+    write("times.csv", f"instance,seconds\ner/0,{time}\n")
+    said = refusal("bench", "--suite", study(more='times = "times.csv"'))
+    assert f"line 2: expected a time such as 1.5, not {time!r}" in said
+
+
 @given(st.lists(st.tuples(st.integers(1, 10), st.integers(1, 10)), min_size=2, max_size=6))
 def test_a_data_set_has_the_mean_and_error_over_its_instances(sizes):
     runs = [

@@ -160,22 +160,27 @@ def climb(work, _):
 
 
 def report(work, _):
-    campaign = ["--suite", "smoke", "--solver", "furones", "--solver", "search", "--seeds", 5]
-    measure(*FURONES, "bench", *campaign, "--max-steps", 5000, "--relabel", "-o", work)
-    runs = list(map(json.loads, (work / "runs.jsonl").read_text().splitlines()))
-    for count in (10_000, 100_000):
-        with (work / "many.jsonl").open("w") as stream:
-            for i in range(count):
-                run = runs[i % len(runs)]
-                print(
-                    json.dumps(run | {"instance": f"{run['instance']}-{i // len(runs)}"}),
-                    file=stream,
-                )
-        (usage,) = alternate([[*FURONES, "report", work / "many.jsonl", "-o", work / "r.html"]])
-        yield (
-            f"A report on {count:,} records",
-            f"{usage.seconds:.1f} s and {usage.megabytes:.0f} MB",
-        )
+    """The commands that read a whole campaign, on copies of a few real records."""
+    for name in "ab":
+        measure(*FURONES, "generate", "hamming", 6, 4, "-o", work / f"graphs/{name}.clq")
+    bench = [*FURONES, "bench", "--suite", work / "graphs", "--solver=furones", "--solver=search"]
+    bench += ["--max-steps", 5000, "-o", work / "out"]
+    measure(*bench)
+    runs = list(map(json.loads, (work / "out/runs.jsonl").read_text().splitlines()))
+    for count in (4_500, 45_000):
+        seeds = count // len(runs)
+        lines = (json.dumps(run | {"seed": seed}) for run in runs for seed in range(seeds))
+        (work / "out/runs.jsonl").write_text("\n".join(lines) + "\n")
+        commands = {
+            "--resume": [*bench, "--seeds", seeds, "--resume"],
+            "compare": [*FURONES, "compare", work / "out", work / "out"],
+            "report": [*FURONES, "report", work / "out", "-o", work / "r.html"],
+        }
+        for name, usage in zip(commands, alternate(commands.values(), repeats=1), strict=True):
+            yield (
+                f"{name} on {count:,} records",
+                f"{usage.seconds:.1f} s and {usage.megabytes:.0f} MB",
+            )
 
 
 if __name__ == "__main__":

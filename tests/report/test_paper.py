@@ -218,6 +218,15 @@ def test_the_latex_compiles_with_awkward_names():
     assert r"\multicolumn{6}{c}{R\&D}" in Path("side-by-side.tex").read_text(encoding="utf-8")
 
 
+def test_nine_solvers_fit_one_table_with_one_column_each():
+    runs = [run("g", f"tuned[tenure={k}]", seed=seed) for k in range(9) for seed in (0, 1)]
+    latex = findings(runs, columns=["mean"]).bare("side-by-side")[0].to_latex()
+    assert latex.count(r"\begin{tabular}") == 1 and latex.count("Mean") == 9
+    preamble = r"\documentclass{article}\usepackage{booktabs}\usepackage[margin=1in]{geometry}"
+    write("one.tex", preamble + r"\begin{document}" + latex + r"\end{document}")
+    assert "Overfull" not in compile_latex("one")
+
+
 def test_the_worked_example_ends_in_a_compiled_paper():
     check_examples(ROOT / "docs" / "your-paper.md")
     figures = {path.stem: path.read_bytes() for path in Path("paper").glob("*.pdf")}

@@ -1,7 +1,7 @@
 """Score answers that were computed elsewhere, and are supplied as files."""
 
 import csv
-import math
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -23,6 +23,8 @@ from furones_cli.graph._problems import CLIQUE, VERTEX_COVER, Problem
 from furones_cli.solvers._solve import proved_bound
 from furones_cli.solvers.problem._verify import verify
 
+_TIME = re.compile(r"\+?(\d{1,15}\.?\d*|\.\d+)(e[-+]?\d{1,2})?", re.IGNORECASE | re.ASCII)
+
 
 class Answers:
     """The files of one program, and the times that came with them."""
@@ -40,6 +42,13 @@ class Answers:
             for name in _spellings(instance, in_dataset=self.program.uses("dataset"))
         ]
         return next((name for name in names if (self._directory / name).is_file()), names[0])
+
+    def files(self, campaign: Campaign) -> dict[str, Path]:
+        """Return the table of times and the file of each run, in all shards."""
+        names = [
+            self.file(each, seed) for each in campaign.instances for seed in campaign.plan.seeds
+        ]
+        return {name: self._directory / name for name in [*names, self.program.times] if name}
 
     def has(self, instance: BenchmarkInstance, seed: int) -> bool:
         return (self._directory / self.file(instance, seed)).is_file()
@@ -81,7 +90,7 @@ class Answers:
             seconds={"solve": seconds or 0.0},
             time_to_best=seconds,
             trace=[(seconds or 0.0, value)],
-            flags=[f"has no row in {self.program.times}"] if untimed else (),
+            flags=[f"has no time in {self.program.times}"] if untimed else (),
         )
 
     def _members(self, file: str, source: NamedGraph, problem: Problem) -> Vertices:
@@ -130,10 +139,12 @@ def _read_times(path: Path) -> dict[tuple[str, int | None], float]:
         rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
         if not {"instance", "seconds"} <= set(rows.fieldnames):
             raise ValueError("the header must name the columns instance and seconds")
-        for row in (row for row in rows if row["instance"].strip() or row["seconds"].strip()):
+        for row in (row for row in rows if row["seconds"].strip()):
             key = row["instance"].strip(), int(row["seed"]) if row.get("seed") else None
-            if None in row or not 0 <= (seconds := float(row["seconds"])) < math.inf:
-                raise ValueError("expected a time from 0 up, with a point for decimals")
+            text = ",".join([row["seconds"], *row.get(None, ())]).strip(" ,")
+            if not _TIME.fullmatch(text):
+                raise ValueError(f"expected a time such as 1.5, not {text[:40]!r}")
+            seconds = float(text)
             if times.setdefault(key, seconds) != seconds:
                 raise ValueError(f"{key[0]} has another time in an earlier row; add a column seed")
     except (ValueError, csv.Error) as error:

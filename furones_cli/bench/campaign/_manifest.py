@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from furones_cli._errors import InputError
+from furones_cli.bench.campaign._answers import Answers
 from furones_cli.bench.campaign._campaign import Campaign
 from furones_cli.bench.campaign._plan import MANIFEST, Manifest, differences, plan_of, read_manifest
 from furones_cli.bench.programs._program import (
@@ -41,7 +42,9 @@ def manifest(campaign: Campaign) -> str:
         "format_version": FORMAT_VERSION,
         "instances": {instance.name: instance.fingerprint() for instance in campaign.instances},
         "programs": {name: program.description() for name, program in programs.items()},
-        "program_digests": {name: program.fingerprints() for name, program in programs.items()},
+        "program_digests": {
+            name: programs[name].fingerprints(_files(campaign, name)) for name in programs
+        },
         **plain,
         "variants": variants,
         "best_known": {name: known[:2] for name, known in campaign.best_known.items()},
@@ -70,9 +73,9 @@ def check_extends(directory: Path, text: str, campaign: Campaign, ran: Collectio
     old, new = plan_of(stored), campaign.plan
     changes = [
         change
-        for name, program in _programs(campaign).items()
+        for name in _programs(campaign)
         if name in ran
-        for change in _program_changes(name, program, stored, now["program_digests"][name])
+        for change in _program_changes(campaign, name, stored, now["program_digests"][name])
     ]
     changes += [
         f"the variant {name} changed"
@@ -133,10 +136,16 @@ def _programs(campaign: Campaign) -> dict[str, Program]:
     return {name: program for name, program in campaign.programs.items() if name != PUBLISHED}
 
 
+def _files(campaign: Campaign, name: str) -> dict[str, Path]:
+    program = campaign.programs[name]
+    return Answers(name, program).files(campaign) if program.answers else program.files()
+
+
 def _program_changes(
-    name: str, program: Program, stored: dict[str, Any], digests: dict[str, str]
+    campaign: Campaign, name: str, stored: dict[str, Any], digests: dict[str, str]
 ) -> list[str]:
     """Return a message for each way in which a program differs from the stored manifest."""
+    program = campaign.programs[name]
     old = with_defaults(stored["programs"].get(name, {}))
     # The first release stored the command with its variables expanded.
     same = old.get("command") in (list(program.command), program.arguments()) and all(
@@ -147,7 +156,7 @@ def _program_changes(
     if not same:
         return [f"the description of the program {name} changed"]
     before = stored.get("program_digests", {}).get(name, {})
-    files = program.files()
+    files = _files(campaign, name)
     return [
         f"the program {name} was edited ({part} changed)"
         for part, digest in before.items()

@@ -43,6 +43,8 @@ def make_campaign(
     settings |= given
     programs = {PUBLISHED: published_package(), **settings.pop("programs", {})}
     groups = settings.pop("variants", {})
+    if groups and "solvers" not in settings:
+        warn(f"{suite} has no key solvers, so none of its variants runs")
     for further in map(read_campaign_file, program_files):
         programs |= further["programs"]
         groups |= further["variants"]

@@ -1,6 +1,5 @@
 """The description of an external solver, as given in TOML. Importing this loads no compiler."""
 
-import glob
 import hashlib
 import json
 import math
@@ -11,7 +10,6 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
-from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +18,6 @@ from furones_cli._errors import InputError
 from furones_cli.bench.programs._placeholders import (
     ANSWER_PLACEHOLDERS,
     PLACEHOLDERS,
-    filled,
     used_in,
     with_parameters,
 )
@@ -125,10 +122,8 @@ class Program:
         return {k: v for k, v in asdict(replace(self, directory=None)).items() if k != "variables"}
 
     def files(self) -> dict[str, Path]:
-        """Return the files of answers, or the file that each part of the command may name."""
+        """Return the path that each part of the command would be if it named a file."""
         directory, paths = Path(self.directory or ""), {}
-        if self.answers:
-            return {name: directory / name for name in self._answer_files(directory)}
         for i, (part, argument) in enumerate(zip(self.command, self.arguments(), strict=True)):
             path = directory / (argument.partition("=")[2] if argument[:1] == "-" else argument)
             if i == 0:
@@ -137,21 +132,12 @@ class Program:
             paths[part] = path
         return paths
 
-    def _answer_files(self, directory: Path) -> list[str]:
-        """Return the table of times, and each file that fits the pattern of answers."""
-        pattern = Path(self.answers or "").as_posix()
-        top = Path(pattern.partition("{")[0] + "_").parent
-        fitting = filled(glob.escape(pattern), dict.fromkeys(ANSWER_PLACEHOLDERS, "*"))
-        below = (top / path.relative_to(directory / top) for path in (directory / top).rglob("*"))
-        names = sorted(name for path in below if fnmatchcase(name := path.as_posix(), fitting))
-        return names + ([self.times] if self.times else [])
-
-    def fingerprints(self) -> dict[str, str]:
-        """Return a digest of each file that the command names, and a hash of each variable.
+    def fingerprints(self, files: Mapping[str, Path]) -> dict[str, str]:
+        """Return a digest of each of the program's files that exists, and a hash of each variable.
 
         A variable may hold a secret, so its hash is a slow one.
         """
-        found = {part: each for part, path in self.files().items() if (each := file_digest(path))}
+        found = {part: each for part, path in files.items() if (each := file_digest(path))}
         for name, value in self.variables.items():
             found.setdefault(f"${{{name}}}", _slow_hash(name, value))
         return found

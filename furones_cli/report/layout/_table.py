@@ -115,12 +115,20 @@ class Table:
             wrapped = each.text and width > _LONGEST_LATEX_TEXT
             widths.append(_COLUMN_GAP + (_LONGEST_LATEX_TEXT if wrapped else width))
             kinds.append(f"p{{{_LONGEST_LATEX_TEXT}pt}}" if wrapped else "l" if each.text else "r")
-        widths = _widened(columns, widths, lambda group: _COLUMN_GAP + points(group))
+
+        def split(stacked: bool) -> list[Sequence[int]]:
+            def measure(group: str) -> float:
+                return _COLUMN_GAP + max(map(points, _lines_of(group, stacked)))
+
+            return list(blocks(columns, _widened(columns, widths, measure), _PAGE_POINTS))
+
+        stacked = len(split(stacked=True)) < len(split(stacked=False))
         parts = [
             r"{\footnotesize\setlength{\tabcolsep}{3pt}\noindent%"
-            + f"\n{_tabular(columns, kinds, block, body[start:end], footer * (end >= len(body)))}\n"
-            + r"\par\medskip}"
-            for block in blocks(columns, widths, _PAGE_POINTS)
+            + "\n"
+            + _tabular(columns, kinds, block, body[start:end], footer * (end >= len(body)), stacked)
+            + "\n\\par\\medskip}"
+            for block in split(stacked)
             for start, end in pairwise(range(0, len(body) + _PAGE_ROWS, _PAGE_ROWS))
         ]
         title = [rf"\medskip\noindent {to_latex(printable(self.title))}\par\nopagebreak"] * titled
@@ -220,12 +228,19 @@ def _widened(
     return widths
 
 
+def _lines_of(group: str, stacked: bool) -> list[str]:
+    """A group's name is stacked in several lines if the table then needs fewer parts."""
+    pieces = re.split(r"(?=[=\[])|(?<=[, -])", group) if stacked else [group]
+    return [piece for piece in pieces if piece] or [""]
+
+
 def _tabular(
     columns: list[Column],
     kinds: list[str],
     block: Sequence[int],
     body: list[list[str]],
     footer: list[list[str]],
+    stacked: bool,
 ) -> str:
     """Return a LaTeX tabular of the columns whose indices are in `block`."""
 
@@ -235,7 +250,11 @@ def _tabular(
     spans, rules, start = [], "", 1
     for group, run in groupby(columns[i].group for i in block):
         end = start + len(list(run))
-        spans.append(rf"\multicolumn{{{end - start}}}{{c}}{{{to_latex(group)}}}")
+        name, *more = map(to_latex, _lines_of(group, stacked))
+        if more:
+            stack = r"\\".join(f"{{{line}}}" for line in (name, *more))
+            name = rf"\shortstack{{{stack}}}"
+        spans.append(rf"\multicolumn{{{end - start}}}{{c}}{{{name}}}")
         rules += rf"\cmidrule(lr){{{start}-{end - 1}}}" if group else ""
         start = end
     alignment = "".join(kinds[i] for i in block)

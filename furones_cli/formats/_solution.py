@@ -77,6 +77,8 @@ def _array_text(data: bytes, name: str) -> str:
             raise ValueError(
                 f"a solution is one row of numbers, not {array.shape} of {array.dtype}"
             )
+    if array.dtype == bool:  # Spelt as numbers, a mask of two flags could be taken for a list.
+        return "\n".join(map(str, array.ravel().tolist())) + "\n"
     values = (int(each) if float(each).is_integer() else each for each in array.ravel().tolist())
     return "\n".join(map(str, values)) + "\n"
 

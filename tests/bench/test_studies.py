@@ -140,7 +140,9 @@ def test_a_dry_run_counts_the_runs_and_finds_what_would_fail():
     assert "take 0:00:20 if" in said and "at most 0:00:40" in said
     write("graphs/bad.clq", "p edge 2 1\ne 1 3\n")
     write(suite, Path(suite).read_text().replace('command = ["', 'command = ["absent'))
+    Path("x.py").unlink()
     said = furones("bench", "--suite", suite, "--dry-run", "-o", "out", status=1).stderr
+    assert "there is no script x.py" in said
     assert "is no program that can be started" in said and "out of range" in said
     assert not Path("out").exists() and not Path("runs").exists()
 

@@ -77,6 +77,11 @@ def test_verify_reads_arrays_and_says_why_a_mask_does_not_fit():
         assert verdict in furones("verify", graph, "s.npy", status=status).stdout
 
 
+def test_an_array_of_two_flags_is_no_list_of_the_vertices_0_and_1():
+    np.save("s.npy", np.array([False, True]))
+    assert "of size 1" in furones("verify", write("g.edges", "0 1\n"), "s.npy").stdout
+
+
 def test_the_random_suites_are_drawn_as_described_and_never_change():
     graphs = [draw(f"{name}-003") for name in ("er-700-800", "rb-200-300", "rb-800-1200")]
     er, small, large = graphs

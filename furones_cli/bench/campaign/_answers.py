@@ -41,7 +41,8 @@ class Answers:
             filled(self.program.answers or "", values | {"instance": name})
             for name in _spellings(instance, in_dataset=self.program.uses("dataset"))
         ]
-        return next((name for name in names if (self._directory / name).is_file()), names[0])
+        present = (name for name in names if (self._directory / name).is_file())
+        return max(present, key=len, default=names[0])
 
     def files(self, campaign: Campaign) -> dict[str, Path]:
         """Return the table of times and the file of each run, in all shards."""
@@ -106,7 +107,8 @@ class Answers:
         return np.sort(members)
 
     def _seconds(self, instance: BenchmarkInstance, seed: int) -> float | None:
-        keys = ((name, each) for name in _spellings(instance) for each in (seed, None))
+        names = sorted(_spellings(instance), key=len, reverse=True)
+        keys = ((name, each) for name in names for each in (seed, None))
         found = next((self._times[key] for key in keys if key in self._times), None)
         return found and found * TIME_UNITS[self.program.time_unit]
 
@@ -116,7 +118,8 @@ def supplied_answers(campaign: Campaign) -> dict[str, Answers]:
 
 
 def _spellings(instance: BenchmarkInstance, in_dataset: bool = False) -> Iterator[str]:
-    """Yield the names that an instance may have among the answers.
+    """Yield the names that an instance may have among the answers. The longest that is there
+    counts.
 
     Files with one name in several folders are named by their path, which has an extension.
     """

@@ -1,5 +1,6 @@
 """Check all that a campaign needs, and say how long it can take, without a single run."""
 
+import re
 import shutil
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,6 +14,8 @@ from furones_cli.catalog._store import Store
 from furones_cli.formats.core._escape import counted
 from furones_cli.graph._problems import INDEPENDENT_SET
 
+_SCRIPT = re.compile(r"[\w./][\w./-]*\.(py|sh|jl|jar)")
+
 
 def faults(
     campaign: Campaign, runs: Sequence[Key], store: Store, warn: Callable[[str], object]
@@ -23,6 +26,11 @@ def faults(
         first = program.command[:1]
         if first and not shutil.which(str(program.files()[first[0]].absolute())):
             lines.append(f"{campaign.base_of(name)}: {first[0]} is no program that can be started")
+        lines += [
+            f"{campaign.base_of(name)}: there is no script {part}"
+            for part, path in program.files().items()
+            if _SCRIPT.fullmatch(part) and not path.exists()
+        ]
     by_name = {instance.name: instance for instance in campaign.instances}
     for name in dict.fromkeys(key.instance for key in runs):
         try:

@@ -14,7 +14,8 @@ from furones_cli.formats.assembly._builder import GraphBuilder
 from furones_cli.formats.core._escape import counted
 from furones_cli.formats.files._text import Text, quote
 from furones_cli.formats.graphs._dimacs import PROBLEM_LINE
-from furones_cli.graph._arrays import Integers
+from furones_cli.graph._arrays import Integers, Vertices
+from furones_cli.graph._graph import require_memory
 
 _LITERALS = re.compile(rb"(?:[ \t]*[-+]?\d{1,18}(?!\S))*[ \t]*")
 
@@ -28,26 +29,29 @@ def read(text: Text, builder: GraphBuilder) -> None:
         builder.warn(
             f"the header declares {counted(declared, 'clause')}, but the file has {count:,}"
         )
-    # Each vertex is joined to a range of the vertices: in their own order, then in that of
-    # literals.
-    vertices, order = np.arange(len(literals)), np.argsort(literals, kind="stable")
-    negation = [np.searchsorted(literals[order], -literals, side) for side in ("left", "right")]
-    opposed = clauses[order]
-    ranges = [
-        (vertices, vertices + 1, np.searchsorted(clauses, clauses, "right") - vertices - 1),
-        (order, negation[0], (negation[1] - negation[0]) * (literals > 0)),
-    ]
-    builder.declare(len(literals), sum(int(sizes.sum()) for _, _, sizes in ranges))
+    vertices, by_literal = np.arange(len(literals)), np.argsort(literals, kind="stable")
+    later_in_clause = np.searchsorted(clauses, clauses, "right") - vertices - 1
+    first, end = (np.searchsorted(literals[by_literal], -literals, s) for s in ("left", "right"))
+    negations = (end - first) * (literals > 0)
+    builder.declare(len(literals), edges := int(later_in_clause.sum() + negations.sum()))
     builder.declared_edges = None
-    for among, starts, sizes in ranges:
-        tails = np.repeat(vertices, sizes)
-        places = np.arange(len(tails)) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
-        new = np.full(len(tails), True) if among is vertices else clauses[tails] != opposed[places]
-        builder.add(tails[new].astype(np.int32), among[places[new]].astype(np.int32))
+    require_memory(64 * edges)
+    builder.add(*_joined(vertices + 1, later_in_clause))
+    tails, places = _joined(first, negations)
+    heads = by_literal[places].astype(np.int32)
+    apart = clauses[tails] != clauses[heads]  # The others are joined already.
+    builder.add(tails[apart], heads[apart])
     builder.warn(
         "read the formula as a graph with a vertex for each occurrence of a literal; it is "
         f"satisfiable exactly if an independent set has {counted(count, 'vertex')}"
     )
+
+
+def _joined(starts: Integers, sizes: Integers) -> tuple[Vertices, Vertices]:
+    """Return the pairs of each i with the sizes[i] numbers from starts[i] on."""
+    tails = np.repeat(np.arange(len(sizes)), sizes)
+    heads = np.arange(len(tails)) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
+    return tails.astype(np.int32), heads.astype(np.int32)
 
 
 def _parse(text: Text) -> tuple[Integers, int]:

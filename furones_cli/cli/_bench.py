@@ -258,19 +258,13 @@ def _baseline(path: Path, campaign: "Campaign", gate: Gate) -> "StoredRuns":
     """Load the runs that `--only` selects. Refuse now if the gate could not judge the campaign."""
     old = load([path]).renamed_to(dict.fromkeys(campaign.plan.instances, ""))
     planned = set(campaign.plan.instances)
-    old.records = [
-        r for r in old.records if r.instance in planned or matches(r.instance, campaign.only)
-    ]
-    old.missing = [
-        k for k in old.missing if k.instance in planned or matches(k.instance, campaign.only)
-    ]
+    old.keep(lambda key: key.instance in planned or matches(key.instance, campaign.only))
     if not old.records:
         raise InputError(f"{path} has no run of the instances that --only selects")
-    own = set(campaign.plan.runs())
-    elsewhere = set(replace(campaign.plan, shard=None).runs()) - own
-    old.records = [run for run in old.records if run.key not in elsewhere]
-    old.missing = [key for key in old.missing if key not in elsewhere]
-    gate.time_gate()
+    if campaign.shard:
+        elsewhere = set(replace(campaign.plan, shard=None).runs()) - set(campaign.plan.runs())
+        old.keep(lambda key: key not in elsewhere)
+    gate.time_gate()  # This refuses a wrong tolerance before any run starts.
     if gate.statistical:
         seeds = Counter(pair for pair, _ in {(run.key[:2], run.seed) for run in old.records})
         gate.statistical_gate().require_enough({p: (n, campaign.seeds) for p, n in seeds.items()})
@@ -279,7 +273,7 @@ def _baseline(path: Path, campaign: "Campaign", gate: Gate) -> "StoredRuns":
 
 def _dry_run(campaign: "Campaign", records: list[Record], store: "Store", jobs: int) -> bool:
     """Say what would run, and return whether nothing stands in its way."""
-    from furones_cli.bench.campaign._dry_run import faults, longest
+    from furones_cli.bench.campaign._dry_run import faults, longest_durations
 
     for line in (*campaign.option_warnings(), *campaign.clock_warnings()):
         warn(line)
@@ -292,7 +286,9 @@ def _dry_run(campaign: "Campaign", records: list[Record], store: "Store", jobs: 
         f"{counted(len(runs), 'run')}{f' in shard {plan.shard}' * bool(plan.shard)}"
         f"{f', after {len(done):,} that are done' * bool(done)}: {' x '.join(factors)}"
     )
-    usual, most = (timedelta(seconds=math.ceil(each)) for each in longest(campaign, runs, jobs))
+    usual, most = (
+        timedelta(seconds=math.ceil(each)) for each in longest_durations(campaign, runs, jobs)
+    )
     click.echo(
         f"With {jobs} at a time, they take {usual} if each uses its time limit,\n"
         f"and at most {most} if each has to be killed. Reading and compiling come on top."

@@ -37,7 +37,7 @@ class Solution(NamedTuple):
     problem: Problem | None = None
     size: int | None = None  # The size that the file declares, if any.
     weight: Number | None = None  # The weight that the file declares, if any.
-    flags: int | None = None  # The length of a 0/1 mask that does not fit the graph.
+    wrong_mask_length: int | None = None  # Set if it is a 0/1 mask that does not fit the graph.
 
 
 def format_solution(
@@ -129,7 +129,7 @@ def parse_solution(content: str, source: NamedGraph, name: str) -> Solution:
         names += [word if word in known else word.strip("\"'") for word in words]
     if size is None and (flags := _mask(names, known, source.vertices)) is not None:
         if len(flags) != source.vertices:
-            return Solution([], flags=len(flags))
+            return Solution([], wrong_mask_length=len(flags))
         names = [printable(v) for v, flag in zip(source.labels, flags, strict=True) if flag]
     weight = re.search(r"(?m)^c weight (-?\d+(\.\d+)?)$", content)
     return Solution(names, problem, size, Decimal(weight[1]) if weight else None)
@@ -156,8 +156,8 @@ def resolve(solution: Solution, source: NamedGraph) -> Vertices:
 
     Raises InvalidSolutionError if a name is not a vertex, or if the declared size is wrong.
     """
-    if solution.flags is not None:
-        raise InvalidSolutionError(_wrong_length(solution.flags, source))
+    if solution.wrong_mask_length is not None:
+        raise InvalidSolutionError(_wrong_length(solution.wrong_mask_length, source))
     index_of = positions(source)
     for name in solution.names:
         if name not in index_of:
@@ -178,8 +178,8 @@ def _wrong_length(flags: int, source: NamedGraph) -> str:
 
 def still_in(solution: Solution, source: NamedGraph, warn: Callable[[str], object]) -> Vertices:
     """Return the indices of a solution's vertices, and warn of names that are not in the graph."""
-    if solution.flags is not None:
-        raise InputError(f"the start solution: {_wrong_length(solution.flags, source)}")
+    if solution.wrong_mask_length is not None:
+        raise InputError(f"the start solution: {_wrong_length(solution.wrong_mask_length, source)}")
     index_of = positions(source)
     if gone := [name for name in solution.names if name not in index_of]:
         fault = f"the start solution names {gone[0][:40]!r}, which is not a vertex"

@@ -209,7 +209,8 @@ def _link(path: str, start: Path) -> str:
 def write_tables(scores: Scores, directory: Path, phases: bool, latex: bool) -> None:
     """Write a campaign's tables into its directory, and print the main ones."""
     findings = Findings(scores)
-    shown = [name for name in TABLES if name in findings.leading() or (phases and name == "phases")]
+    leading = findings.leading()
+    shown = [name for name in TABLES if name in leading or (phases and name == "phases")]
     findings.write(dict.fromkeys(["table", "datasets", *shown]), directory, latex)
     long = [name for name in shown if TABLES[name].is_long(scores)]
     shown = [name for name in shown if name not in long]

@@ -118,8 +118,7 @@ def supplied_answers(campaign: Campaign) -> dict[str, Answers]:
 
 
 def _spellings(instance: BenchmarkInstance, in_dataset: bool = False) -> Iterator[str]:
-    """Yield the names that an instance may have among the answers. The longest that is there
-    counts.
+    """Yield the names that an instance may have among the answers. The longest match counts.
 
     Files with one name in several folders are named by their path, which has an extension.
     """

@@ -46,7 +46,7 @@ def faults(
     return list(dict.fromkeys(lines))
 
 
-def longest(campaign: Campaign, runs: Sequence[Key], jobs: int) -> tuple[float, float]:
+def longest_durations(campaign: Campaign, runs: Sequence[Key], jobs: int) -> tuple[float, float]:
     """Return the seconds that the runs take if each uses its time limit, and if each is killed.
 
     With several at a time, the last may start when all the others have ended.

@@ -37,6 +37,10 @@ class StoredRuns:
     missing: list[Key]
     shard_notes: list[str] = field(default_factory=list)
 
+    def keep(self, wanted: Callable[[Key], bool]) -> None:
+        self.records = [run for run in self.records if wanted(run.key)]
+        self.missing = list(filter(wanted, self.missing))
+
     def named_like(self, others: Iterable[Record]) -> "StoredRuns":
         """Return these runs with the names that their instances have in other records."""
         return self.renamed_to(graphs_of(others))

@@ -35,13 +35,13 @@ def with_parameters(text: str, values: Mapping[str, str]) -> str:
     return _BRACES.sub(lambda found: values.get(found[2], found[0]), text)
 
 
-def doubts_about(command: Iterable[str], known: Iterable[str] = PLACEHOLDERS) -> list[str]:
+def doubts_about(command: Iterable[str]) -> list[str]:
     """Return a warning for each unknown word in braces. Raise InputError for a likely typo."""
-    known, doubts = list(known), []
-    for word in dict.fromkeys(word for word in used_in(command) if word not in known):
+    doubts = []
+    for word in dict.fromkeys(word for word in used_in(command) if word not in PLACEHOLDERS):
         escape = f"write {{{{{word}}}}} to pass it on as it is"
         spelt = re.sub(r"[ -]", "_", word.strip().lower())
-        if near := get_close_matches(spelt, known, 1, _SIMILARITY):
+        if near := get_close_matches(spelt, PLACEHOLDERS, 1, _SIMILARITY):
             raise InputError(
                 f"{{{word}}} is no placeholder; did you mean {{{near[0]}}}? Or {escape}"
             )

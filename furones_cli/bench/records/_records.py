@@ -144,6 +144,10 @@ class Record:
         return self.status == OK or (self.status == INVALID and "solve" in self.seconds)
 
     @property
+    def answered_in_time(self) -> bool:
+        return self.status == OK and not self.late
+
+    @property
     def claimed(self) -> bool:
         """Whether an external program claims optimality, and no bound of ours proves it."""
         said = self.optimal and bool(self.details.get("claimed_optimal"))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from fractions import Fraction
 from statistics import fmean
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from furones_cli.bench.records._records import OK, Record
 from furones_cli.bench.scoring._gate import TimeGate, timer
+from furones_cli.bench.scoring._verdict import primal_gap
 from furones_cli.graph._arrays import Floats
 from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.graph._weights import Number
@@ -56,7 +56,7 @@ def block_of(
         )
         return f"{now} seeds, was {earlier}"
 
-    gaps = per_seed(lambda run: gap(run.value) if _counts(run) else 1.0)
+    gaps = per_seed(lambda run: gap(run.value) if run.answered_in_time else 1.0)
     accepted = np.round(gaps - tolerance * is_new, 12) if tolerance else gaps
     targets = [run.options.get("target") for run in answered]
     known = [each for each in targets if each is not None] or [
@@ -64,7 +64,7 @@ def block_of(
     ]
     enough = min(map(gap, known), default=0.0)
     misses = (gaps > enough).astype(float)
-    lost = per_seed(lambda run: not (_counts(run) and run.optimal))
+    lost = per_seed(lambda run: not (run.answered_in_time and run.optimal))
     samples = {
         ANSWERS: Sample(gaps, accepted, f"mean {_mean_value(new)}, was {_mean_value(old)}"),
         SUCCESS: Sample(
@@ -92,27 +92,14 @@ def _by_seed(runs: list[Record]) -> list[list[Record]]:
     return list(seeds.values())
 
 
-def _counts(run: Record) -> bool:
-    return run.status == OK and not run.late
-
-
 def _gap_function(answered: list[Record]) -> Callable[[Number], float]:
-    """Return the shortfall from the best of all these runs, as a share of the larger value."""
+    """Return the function that gives a value's primal gap to the best of all these runs."""
     sign = -1 if answered[0].problem == VERTEX_COVER else 1
-    best = max((Fraction(run.value) for run in answered), key=lambda value: sign * value)
-
-    def gap(value: Number) -> float:
-        found = Fraction(value)
-        return (
-            0.0
-            if found == best
-            else min(1.0, float(sign * (best - found) / max(abs(best), abs(found))))
-        )
-
-    return gap
+    best = (max if sign > 0 else min)(run.value for run in answered)
+    return lambda value: float(primal_gap(value, best, sign))
 
 
 def _mean_value(runs: list[Record]) -> str:
-    values = [float(run.value) for run in runs if _counts(run)]
+    values = [float(run.value) for run in runs if run.answered_in_time]
     failed = f" with {len(runs) - len(values)} late or failed runs" * (len(values) < len(runs))
     return (f"{fmean(values):.6g}" if values else "none") + failed

@@ -1,7 +1,7 @@
 """The statistical gate: seeds are samples, and instances are blocks."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -76,14 +76,12 @@ class StatisticalGate:
     def compare(self, old: list[Record], new: list[Record], missing: Sequence[Key]) -> Comparison:
         """Compare the new runs, which lack the planned ones in `missing`, with the baseline."""
         before, after = _by_pair(cross_check(old)), _by_pair(cross_check(new, old))
-        lacking: dict[Pair, int] = defaultdict(int)
-        for key in missing:
-            lacking[key[:2]] += 1
+        lacking = Counter(key[:2] for key in missing)
         findings, blocks = {}, []
         for pair in dict.fromkeys([*before, *after, *lacking]):
             earlier, now = before.get(pair, []), after.get(pair, [])
             usable = [run for run in earlier if run.status not in (MISSING, ERROR)]
-            fault = _fault(usable, now, lacking.get(pair, 0))
+            fault = _fault(usable, now, lacking[pair])
             findings[pair] = Finding(
                 *pair, None, REGRESSION if fault else UNCHANGED if usable else NEW, fault
             )
@@ -97,7 +95,7 @@ class StatisticalGate:
 
         tests, level = single_tests(blocks, self.alpha, self.time)
         for block, measure, p, _ in reversed([test for test in tests if test.p <= test.level]):
-            shown = [m for m in dict.fromkeys([ANSWERS, measure]) if m in block.samples]
+            shown = dict.fromkeys([ANSWERS, measure])
             detail = "; ".join(block.samples[m].summary for m in shown) + f" (p = {p:.2g})"
             findings[block[:2]] = Finding(*block[:2], None, REGRESSION, detail)
         comparison.findings = list(findings.values())
@@ -148,7 +146,7 @@ class StatisticalGate:
                 f"on {few} of {counted(len(blocks), 'instance')}, a collapse on that one alone "
                 f"could not fail the gate; that takes {self.seeds_needed()} seeds on each side"
             )
-        failed, earlier = (sum(r.status != OK or r.late for r in runs) for runs in (new, old))
+        failed, earlier = (sum(not r.answered_in_time for r in runs) for runs in (new, old))
         if failed > earlier:
             lines.append(
                 f"{counted(failed, 'run')} failed or came late, against {earlier} in the baseline; "

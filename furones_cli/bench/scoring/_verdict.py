@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
 from furones_cli.bench.records._records import INVALID, OK, Record
 from furones_cli.solvers.core._result import is_better
@@ -85,6 +86,18 @@ def same_graph(a: Record, b: Record) -> bool:
     """
     facts = {(run.problem, run.vertices, run.edges, run.weighted) for run in (a, b)}
     return len(facts) == 1 and len({a.fingerprint, b.fingerprint} - {""}) < 2
+
+
+def primal_gap(value: int | Decimal, reference: int | Decimal, sign: int) -> int | Fraction:
+    """Return the shortfall from the reference, as a share of the larger of the two values.
+
+    This is Berthold's primal gap. It is at most 1, and negative for a value that beats the
+    reference. `sign` is -1 if smaller values are better, and otherwise 1.
+    """
+    if value == reference:
+        return 0
+    found, goal = Fraction(value), Fraction(reference)
+    return min(Fraction(1), sign * (goal - found) / max(abs(found), abs(goal)))
 
 
 def _graph_key(record: Record) -> _GraphKey:

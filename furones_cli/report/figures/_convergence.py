@@ -35,12 +35,9 @@ def convergence(scores: Scores) -> Figure | None:
     """
     latest: dict[InstanceScores, float] = {}
     for case, _, entry in scores.entries:
-        run = _median_run(entry)
-        for trace in (
-            (entry.clock.improvements(run), _bounds(entry, run))
-            if run and case.has_reference
-            else ()
-        ):
+        if not ((run := _median_run(entry)) and case.has_reference):
+            continue
+        for trace in (entry.clock.improvements(run), _bounds(entry, run)):
             if len(trace) > 1:
                 latest[case] = max(latest.get(case, 0), trace[-1][0])
     cases = sorted(latest, key=lambda case: -latest[case])[:MOST_PANELS]

@@ -10,7 +10,7 @@ from statistics import median
 
 from furones_cli._errors import InputError
 from furones_cli.bench.records._records import OK, Key, Record
-from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace
+from furones_cli.bench.scoring._verdict import DEFAULT_TIMEOUT, grace, primal_gap
 from furones_cli.graph._problems import VERTEX_COVER
 from furones_cli.graph._weights import Number
 from furones_cli.report.scoring._clocks import PROCESS, SUPPLIED, Clock, choose_clocks
@@ -129,14 +129,7 @@ class InstanceScores:
         return gaps
 
     def gap(self, value: Number) -> int | Fraction:
-        """Return the shortfall from the reference, as a share of the larger of the two values.
-
-        This is Berthold's primal gap. It is at most 1, and negative for a new best value.
-        """
-        if value == self.reference:
-            return 0
-        found, reference = Fraction(value), Fraction(self.reference or 0)
-        return min(Fraction(1), self.sign * (reference - found) / max(abs(found), abs(reference)))
+        return primal_gap(value, self.reference or 0, self.sign)
 
     def _entry(self, runs: list[Record], clock: Clock, scores: "Scores") -> SolverScores:
         answered = [run for run in runs if run.status == OK]
@@ -145,9 +138,7 @@ class InstanceScores:
         claims = [run.claimed for run in timely if run.optimal]
         times = to_target = [self._time_to_target(run, clock) for run in runs]
         if scores.goal == PROOF:
-            times = [
-                clock.total(r) if _answered_in_time(r) and r.optimal else math.inf for r in runs
-            ]
+            times = [clock.total(r) if r.answered_in_time and r.optimal else math.inf for r in runs]
         # A run without a limit of its own is held to the one that the others had.
         if clock.kind != SUPPLIED:
             times = [seconds if seconds <= scores.cutoff else math.inf for seconds in times]
@@ -157,7 +148,7 @@ class InstanceScores:
         )
 
     def _time_to_target(self, run: Record, clock: Clock) -> float:
-        if not _answered_in_time(run) or not self.reaches(run.value, self.target):
+        if not run.answered_in_time or not self.reaches(run.value, self.target):
             return math.inf
         reached = (at for at, value in clock.trace(run) if self.reaches(value, self.target))
         return next(reached, clock.total(run))
@@ -201,8 +192,9 @@ class Scores:
         self.missing = [key for key in missing if key.solver in selected or not wanted]
         self.shard_notes, self.shift, self.columns = shard_notes, shift, columns
         self.solvers = list(labels.values())
-        self.many = len(self.solvers) > _MOST_FOR_ALL_PAIRS
-        self.control = labels.get(control, control) if control else self.solvers[0] * self.many
+        self.many_solvers = len(self.solvers) > _MOST_FOR_ALL_PAIRS
+        default_control = self.solvers[0] if self.many_solvers else None
+        self.control = labels.get(control, control) if control else default_control
         if control and self.control not in self.solvers:
             raise InputError(f"--control {control!r} is not one of {', '.join(self.solvers)}")
         self.runs_of: dict[str, list[Record]] = {solver: [] for solver in self.solvers}
@@ -249,10 +241,9 @@ class Scores:
         names = {run.instance: run.dataset for run in self.records if run.dataset}
         datasets = defaultdict(list)
         for case in self.cases:
-            name, problem = names.get(case.name, "other" if names else "all"), self.problem_of(case)
-            datasets[f"{name} ({problem['Problem']})" if any(problem.values()) else name].append(
-                case
-            )
+            name = names.get(case.name, "other" if names else "all")
+            problem = self.problem_of(case).get("Problem")
+            datasets[f"{name} ({problem})" if problem else name].append(case)
         return datasets
 
     @cached_property
@@ -322,10 +313,6 @@ def _is_a_yardstick(run: Record) -> bool:
     """Whether a run proves its optimum, or comes with the answer of `exact` under `--ratio`."""
     proved = run.status == OK and run.optimal and not run.claimed
     return proved or bool(run.ratio.get("proved") or run.ratio.get("seconds"))
-
-
-def _answered_in_time(run: Record) -> bool:
-    return run.status == OK and not run.late
 
 
 def rational(value: Number) -> int | Fraction:

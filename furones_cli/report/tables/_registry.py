@@ -72,8 +72,10 @@ TABLES = {
         TableKind("table", _results, lambda s: _table1(s) or not _compared(s), _many_rows),
         TableKind("phases", phase_tables, _table1, as_csv=phase_table),
         TableKind("summary", _summary, _compared),
-        TableKind("side-by-side", side_by_side, _compared, lambda s: s.many or _many_rows(s)),
-        TableKind("pairwise", _pairwise, _compared, lambda scores: scores.many),
+        TableKind(
+            "side-by-side", side_by_side, _compared, lambda s: s.many_solvers or _many_rows(s)
+        ),
+        TableKind("pairwise", _pairwise, _compared, lambda scores: scores.many_solvers),
     )
 }
 TABLE_FILES = [f"{name}.{kind}" for name in TABLES for kind in ("csv", "md", "tex")]

@@ -184,6 +184,13 @@ def test_every_table_fits_100_columns_and_no_word_is_broken(capsys):
         assert all(note in " ".join(printed.split()) for note in table.notes)
 
 
+def test_several_seeds_give_a_figure_of_the_time_to_target():
+    stored([run("g", solver, 1 + seed, seed=seed) for solver in "ab" for seed in range(3)])
+    furones("report", "runs.jsonl", "--paper", "paper")
+    pdf = Path("paper/time-to-target.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
 def test_a_figure_with_nothing_to_show_is_left_out():
     lone = [run(f"g{i}", "a", size=9 + (i == 0), trace=[]) for i in range(9)]
     assert [plot.name for plot in plots(findings(lone).scores)] == ["ratio"]
